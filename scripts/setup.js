@@ -1,6 +1,6 @@
 // Brings a fresh clone to a built state with nothing but Node and npm. `--tests` adds what the tests run.
 import { spawnSync } from 'node:child_process';
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
 const root = join(import.meta.dirname, '..');
@@ -50,10 +50,32 @@ function installTools() {
   }
 }
 
+/**
+ * Builds each released version from this repo's history, with its own dependencies, to run beside today's.
+ * @type {() => void}
+ */
+function buildReleases() {
+  const commits = Object.values(JSON.parse(readFileSync(join(root, 'test/releases.json'), 'utf8')));
+  for (const commit of commits) {
+    const folder = join(root, '.cache/releases', commit);
+    if (existsSync(join(folder, 'dist/LICENSES.txt'))) continue;
+    rmSync(folder, { recursive: true, force: true });
+    mkdirSync(folder, { recursive: true });
+    run(`git archive ${commit} | tar -xf - -C .cache/releases/${commit} --exclude=test`);
+    if (!existsSync(join(folder, 'package.json'))) {
+      console.error(`This clone lacks the release ${commit}; get it with: git fetch --unshallow`);
+      process.exit(1);
+    }
+    installPackages(folder, 'esbuild', 'ci');
+    run('node scripts/build.js', folder);
+  }
+}
+
 installPackages(root, 'esbuild', 'ci');
 if (process.argv.includes('--tests')) {
   // Not `ci`, which refuses a lock that lacks any platform's build of a client.
   installPackages(join(root, 'test/clients'), 'husky', 'install --no-save');
   installTools();
+  buildReleases();
 }
 await import('./build.js');

@@ -25,13 +25,18 @@ jobs:
         shell: bash
     steps:
       - uses: actions/checkout@v4
+        with:
+          # The tests build the released versions from history.
+          fetch-depth: 0
       - uses: actions/setup-node@v4
         with:
           node-version: ${{ matrix.node }}
           cache: npm
           cache-dependency-path: '**/package-lock.json'
       - if: runner.os == 'Linux'
-        run: sudo apt-get update && sudo apt-get install -y age openssh-server rsync tmux zsh
+        run: |
+          sudo apt-get update && sudo apt-get install -y age openssh-server rsync tmux zsh
+          sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
       - if: runner.os == 'macOS'
         run: |
           brew install age rsync tmux

@@ -1,5 +1,6 @@
+import { join } from 'node:path';
 import { settleHeads } from '../../src/capture/settle.js';
-import { Machine } from './machine.js';
+import { Folder, Machine, scratch } from './machine.js';
 
 /** Gives one machine all that another has saved, as a push and a pull would, but without a remote. */
 export async function carry(from, to) {
@@ -13,12 +14,12 @@ export async function carry(from, to) {
   }
 }
 
-/** Two machines, each with a clone of one origin, at different paths. */
-export async function twoClones() {
-  const [laptop, desk] = [new Machine('laptop'), new Machine('desk')];
+/** Two machines, each with a clone of one origin, at different paths. They may share a host name. */
+export async function twoClones(hostNames = ['laptop', 'desk']) {
+  const [laptop, desk] = hostNames.map((name) => new Machine(name));
   const seed = await laptop.repo('seed');
-  await laptop.git('clone', '-q', '--bare', seed.path, 'origin.git');
-  const origin = laptop.in('origin.git');
+  const origin = new Folder(laptop, join(scratch(), 'origin.git'));
+  await laptop.git('clone', '-q', '--bare', seed.path, origin.path);
   return {
     laptop: await laptop.clone(origin, 'project'),
     desk: await desk.clone(origin, 'work/clone'),

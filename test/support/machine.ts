@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import {
   chmodSync,
   existsSync,
@@ -14,6 +15,7 @@ import { delimiter, dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import which from 'which';
 import { Context } from '../../src/capture/context.js';
+import { isolated, register } from './isolation.js';
 import { start, succeed } from './run.js';
 import { DX, onWindows, ROOT } from './tools.js';
 import { Transcript } from './transcript.js';
@@ -57,7 +59,7 @@ export class Folder {
   }
 
   start(program, args, options = {}) {
-    return start(program, args, { cwd: this.path, env: this.env, ...options });
+    return start(...isolated(this.machine, program, args), { cwd: this.path, env: this.env, ...options });
   }
 
   /** Runs a program that must succeed. */
@@ -118,7 +120,7 @@ export class Folder {
 
   /** For calling src/ without a process. What dx reports is collected in `said`. */
   context(overrides = {}) {
-    const { home, dxHome, name } = this.machine;
+    const { home, dxHome } = this.machine;
     const self = { node: process.execPath, script: this.machine.script, root: ROOT };
     const host = {
       env: this.env,
@@ -126,7 +128,7 @@ export class Folder {
       dxHome,
       cwd: this.path,
       platform: process.platform,
-      machine: name,
+      machine: this.env.DX_MACHINE,
       now: () => new Date(),
       self,
       ...overrides,
@@ -145,13 +147,16 @@ export class Folder {
   }
 }
 
-/** A scratch home with an environment built from nothing. As a folder, it is that home. */
+/** A scratch home with an environment built from nothing. As a folder, it is that home. Its name is its host name. */
 export class Machine extends Folder {
   constructor(name = 'laptop', root = scratch()) {
     super(undefined, join(root, name));
     const [home, bin, tmp] = [this.path, join(root, `${name}-bin`), join(root, `${name}-tmp`)];
     for (const folder of [home, bin, tmp]) mkdirSync(folder, { recursive: true });
     Object.assign(this, { machine: this, name, home, bin, dxHome: join(home, '.dx'), script: DX });
+    Object.assign(this, { idFile: join(root, `${name}-machine-id`) });
+    writeFileSync(this.idFile, `${randomBytes(16).toString('hex')}\n`);
+    register(this);
     const { SystemRoot, PATHEXT, ComSpec } = process.env;
     // Only the basic tools are on PATH, so that no agent of the person running the tests is ever found.
     const system = onWindows

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { shellWord } from '../../src/system/text.js';
+import { isolated } from './isolation.js';
 import { scratch } from './machine.js';
 import { needs, onWindows } from './tools.js';
 
@@ -12,7 +13,10 @@ export function dxInTerminal(context, folder, args, { columns = 110, rows = 30 }
   const options = { cwd: folder.path, env: { ...folder.env, SHELL: '/bin/sh' }, encoding: 'utf8' };
   const tmux = (...words) =>
     execFileSync(program, ['-u', '-f', '/dev/null', '-S', socket, ...words], options);
-  const command = [process.execPath, folder.machine.script, ...args].map(shellWord).join(' ');
+  const command = isolated(folder.machine, process.execPath, [folder.machine.script, ...args])
+    .flat()
+    .map(shellWord)
+    .join(' ');
   tmux(
     'new-session',
     '-d',

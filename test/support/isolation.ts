@@ -1,0 +1,34 @@
+// Keeps test machines apart as real ones are. On Linux, each program runs in a mount namespace in which the other
+// machines' homes are empty and /etc/machine-id is its own machine's.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import which from 'which';
+
+const [unshare, mount] = ['unshare', 'mount'].map((name) => which.sync(name, { nothrow: true }));
+const isRoot = process.getuid?.() === 0;
+const ENTER = isRoot ? ['-m'] : ['-rm'];
+/** Any other user is root only for as long as the mounts take. */
+const LEAVE = isRoot ? '' : `${unshare} --map-user=${process.getuid?.()} --map-group=${process.getgid?.()}`;
+
+const SCRIPT = `[ ! -f /etc/machine-id ] || ${mount} -n --bind "$1" /etc/machine-id || exit 125
+while shift; [ "$1" != -- ]; do [ ! -d "$1" ] || ${mount} -n -t tmpfs -o ro hidden "$1" || exit 125; done
+shift; exec ${LEAVE} "$@"`;
+
+const canIsolate = !!unshare && !!mount && spawnSync(unshare, [...ENTER, 'true']).status === 0;
+const machines = new Set();
+
+export const register = (machine) => void machines.add(machine);
+
+/** These stand for the network, so they may reach a repo on another machine. */
+const isTransfer = (program, args) => program === 'git' && /^(clone|fetch|pull|push)$/.test(args[0]);
+
+/** The program and arguments that run a command as that machine sees the world. */
+export function isolated(machine, program, args) {
+  if (!canIsolate || isTransfer(program, args)) return [program, args];
+  for (const other of machines) if (!existsSync(other.idFile)) machines.delete(other);
+  const hidden = [...machines].filter((other) => other !== machine).map(({ home }) => home);
+  return [
+    unshare,
+    [...ENTER, '/bin/sh', '-c', SCRIPT, 'sh', machine.idFile, ...hidden, '--', program, ...args],
+  ];
+}

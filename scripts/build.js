@@ -1,15 +1,12 @@
-// Bundles src/ into dist/. Start-up time is mostly module loading, so libraries are bundled and each
-// command is its own lazily loaded file. Only `dependencies`, which ship files of their own, stay outside.
+// Bundles src/ into dist/, with every library but those in `dependencies`, which ship files of their own.
 import { createHash } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build, transform } from 'esbuild';
 
 process.chdir(join(import.meta.dirname, '..'));
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const sources = readdirSync('src', { recursive: true, encoding: 'utf8' }).map((path) => join('src', path));
-
-const forNode = { target: 'node20', minifyWhitespace: true, minifySyntax: true };
 
 /** @type {(suffix: string) => { in: string, out: string }[]} */
 const entriesEnding = (suffix) =>
@@ -28,15 +25,23 @@ function licencesOf(inputs) {
     .join('\n\n');
 }
 
+const forNode = { target: 'node20', minifyWhitespace: true, minifySyntax: true };
+
 /**
- * esbuild splits only ES modules, and Node takes several times longer to load each than a CommonJS file.
+ * esbuild splits only ES modules, and V8 keeps compiled code only for scripts. See src/cli/start.ts.
  * @type {(file: import('esbuild').OutputFile) => Promise<void>}
  */
 async function writeAsCommonJs({ path, text }) {
-  const source = text
-    .replace(/\bimport\(("\.\/[\w.-]+")\)/g, '(async()=>require($1))()')
-    .replace(/\bimport\((?=")/g, 'importPackage(');
-  writeFileSync(path, (await transform(source, { ...forNode, format: 'cjs' })).code);
+  const banner = text.includes('fileUrl')
+    ? "var fileUrl = require('node:url').pathToFileURL(__filename).href;"
+    : '';
+  const { code } = await transform(text, {
+    ...forNode,
+    format: 'cjs',
+    supported: { 'dynamic-import': false },
+    banner,
+  });
+  writeFileSync(path, code);
 }
 
 rmSync('dist', { recursive: true, force: true });
@@ -48,15 +53,15 @@ const [program, pages] = await Promise.all([
     ...shared,
     ...forNode,
     entryPoints: [{ in: 'src/cli/main.ts', out: 'main' }, ...entriesEnding('.worker.ts')],
-    // proper-lockfile needs nothing of graceful-fs, which would patch `fs` for the whole process.
-    alias: { assert: './scripts/assert.cjs', 'graceful-fs': 'node:fs' },
     platform: 'node',
     format: 'esm',
     splitting: true,
     write: false,
-    inject: ['scripts/segmenter.js'],
+    mainFields: ['module', 'main'],
+    // proper-lockfile needs nothing of graceful-fs, which would patch `fs` for the whole process.
+    alias: { 'graceful-fs': 'node:fs' },
     external: Object.keys(manifest.dependencies),
-    define: { DX_VERSION: JSON.stringify(manifest.version), 'import.meta.url': '__filename' },
+    define: { 'import.meta.url': 'fileUrl' },
   }),
   build({
     ...shared,
@@ -67,16 +72,15 @@ const [program, pages] = await Promise.all([
   }),
 ]);
 await Promise.all(program.outputFiles.map(writeAsCommonJs));
-// main.js names the other files by their hashes, so its own stands for the whole build.
-const buildId = createHash('sha256').update(readFileSync('dist/main.js')).digest('hex').slice(0, 8);
-await build({
-  ...forNode,
-  entryPoints: ['src/cli/start.ts'],
-  outdir: 'dist',
-  format: 'cjs',
-  define: { DX_BUILD: JSON.stringify(buildId) },
-});
-writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
+await build({ ...forNode, entryPoints: ['src/cli/start.ts'], outdir: 'dist', format: 'cjs' });
+// `open` looks for its launcher beside the file that holds it.
+copyFileSync('node_modules/open/xdg-open', 'dist/xdg-open');
+
+const hash = createHash('sha256');
+for (const folder of ['dist', 'templates/viewer'])
+  for (const name of readdirSync(folder).toSorted()) hash.update(readFileSync(join(folder, name)));
+const built = { type: 'commonjs', version: manifest.version, build: hash.digest('hex').slice(0, 12) };
+writeFileSync('dist/package.json', `${JSON.stringify(built)}\n`);
 writeFileSync(
   'dist/LICENSES.txt',
   licencesOf(Object.keys({ ...program.metafile.inputs, ...pages.metafile.inputs })),

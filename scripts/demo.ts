@@ -7,7 +7,8 @@ import { DemoMachine, say } from './demo/machine.js';
 import { Sample } from './demo/sample.js';
 
 const stage = realpathSync.native(mkdtempSync(join(tmpdir(), 'dx-demo-')));
-const [origin, sessions] = [join(stage, 'storefront.git'), join(stage, 'dx-sessions.git')];
+const origin = join(stage, 'storefront.git');
+const sessions = join(stage, 'dx-sessions.git');
 const laptop = new DemoMachine(stage, 'laptop', 'code/storefront');
 const desk = new DemoMachine(stage, 'desk', 'work/shop');
 const sample = new Sample(laptop);

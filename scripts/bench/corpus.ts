@@ -88,7 +88,9 @@ export class GeneratedSession {
   /** One line for each block. Each repeats the usage, and only the last has the final count of output. */
   private reply(blocks: object[]): void {
     const { random, model } = this;
-    const [id, requestId, fresh] = [random.token('msg'), random.token('req'), random.around(400)];
+    const id = random.token('msg');
+    const requestId = random.token('req');
+    const fresh = random.around(400);
     const cached = { cache_creation_input_tokens: fresh, cache_read_input_tokens: this.context };
     const input = { input_tokens: random.around(4), ...cached };
     this.context += fresh;
@@ -159,7 +161,8 @@ export interface CorpusPlan {
 export function writeCorpus({ home, folders, sessions, bytes, seed = 1 }: CorpusPlan): GeneratedSession {
   const random = new Random(seed);
   const weights = Array.from({ length: sessions }, () => random.around(1000, 0.85));
-  let [bytesLeft, weightLeft] = [bytes, weights.reduce((sum, weight) => sum + weight, 0)];
+  let bytesLeft = bytes;
+  let weightLeft = weights.reduce((sum, weight) => sum + weight, 0);
   let session: GeneratedSession | undefined;
   for (const [index, weight] of weights.entries()) {
     session = new GeneratedSession(home, random.favour(folders), seed * 1e6 + index);

@@ -55,7 +55,8 @@ async function measure(groups: string[], scale: Scale): Promise<Result[]> {
   const root = realpathSync(mkdtempSync(join(tmpdir(), 'dx-bench-')));
   const removeRoot = (): void => rmSync(root, { recursive: true, force: true, maxRetries: 10 });
   process.on('exit', removeRoot);
-  const [bench, results]: [Bench, Result[]] = [new Bench(root, scale), []];
+  const bench: Bench = new Bench(root, scale);
+  const results: Result[] = [];
   console.log(RESULTS_HEADING);
   for (const name of groups) {
     const start = performance.now();

@@ -71,11 +71,9 @@ export function growthTable(smaller: Result[], larger: Result[]): string {
   const lines = larger.flatMap(({ work, on, dx, peak }) => {
     const before = smaller.find((each) => each.work === work);
     if (!before || on[1] <= before.on[1]) return [];
-    const [job, figure, memory] = [
-      on[1] / before.on[1],
-      dx / before.dx,
-      peak && before.peak && peak / before.peak,
-    ];
+    const job = on[1] / before.on[1];
+    const figure = dx / before.dx;
+    const memory = peak && before.peak && peak / before.peak;
     return row([
       work,
       times(job),

@@ -55,10 +55,12 @@ export class ToolUses {
 
   private edit({ path, lines }: { path: string; lines: string[] }): ToolUse {
     const { random } = this;
-    const [originalFile, at] = [lines.join('\n'), random.below(lines.length)];
+    const originalFile = lines.join('\n');
+    const at = random.below(lines.length);
     const added = textOf(random, 'code', random.around(200)).split('\n');
     const removed = lines.splice(at, 1 + random.below(10), ...added);
-    const [oldString, newString] = [removed.join('\n'), added.join('\n')];
+    const oldString = removed.join('\n');
+    const newString = added.join('\n');
     const input = { file_path: path, old_string: oldString, new_string: newString, replace_all: false };
     if (random.chance(0.04)) {
       const output = '<tool_use_error>String to replace not found in file.</tool_use_error>';
@@ -84,7 +86,8 @@ export class ToolUses {
   private bash(size: number, room: number): ToolUse {
     const { random } = this;
     const lines = linesOf(random, 'log', size);
-    const [stdout, failed] = [lines.join('\n'), random.chance(0.1)];
+    const stdout = lines.join('\n');
+    const failed = random.chance(0.1);
     const seconds = random.chance(0.5)
       ? Math.min(random.around(11), 300, Math.floor(room / (size + 900)))
       : 0;

@@ -1,5 +1,5 @@
-// What a tool call does. Codex, Gemini CLI, OpenCode, Copilot and Cursor name tools and inputs nearly alike.
-import type { Action, FileEdit, Happening, Todo } from '../conversation/events.js';
+// What a tool call does. The agents name their tools and inputs nearly alike.
+import type { Action, FileEdit, EventBody, Todo } from '../conversation/events.js';
 import { asArray, asObject, asString, type JsonObject } from '../system/json.js';
 
 const firstText = (input: JsonObject, ...keys: string[]): string | undefined =>
@@ -9,7 +9,7 @@ function todoOf(value: unknown): Todo {
   const item = asObject(value);
   const status = asString(item.status) ?? '';
   return {
-    text: firstText(item, 'content', 'description', 'step') ?? '',
+    text: firstText(item, 'content', 'subject', 'description', 'step') ?? '',
     status: /completed|cancelled/i.test(status) ? 'done' : /progress/i.test(status) ? 'active' : 'pending',
   };
 }
@@ -48,9 +48,24 @@ function shellAction(input: JsonObject): Action {
 }
 
 function knownAction(tool: string, input: JsonObject): Action | undefined {
-  const path = firstText(input, 'file_path', 'filePath', 'path', 'absolute_path');
-  const edit = (before = '', after = ''): Action | undefined =>
-    path === undefined ? undefined : { type: 'edit', edits: [{ path, replacements: [{ before, after }] }] };
+  const path = firstText(input, 'file_path', 'filePath', 'path', 'absolute_path', 'notebook_path');
+  const edit = (...pieces: JsonObject[]): Action | undefined => {
+    const replacements = pieces.map((piece) => ({
+      before: firstText(piece, 'old_string', 'oldString', 'old_str') ?? '',
+      after:
+        firstText(
+          piece,
+          'new_string',
+          'newString',
+          'new_str',
+          'new_source',
+          'content',
+          'contents',
+          'file_text',
+        ) ?? '',
+    }));
+    return path === undefined ? undefined : { type: 'edit', edits: [{ path, replacements }] };
+  };
   switch (tool.toLowerCase().replaceAll('_', '')) {
     case 'bash':
     case 'execcommand':
@@ -59,28 +74,46 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
     case 'shell':
     case 'shellcommand':
       return shellAction(input);
+    case 'notebookread':
     case 'read':
     case 'readfile':
     case 'view':
     case 'viewimage':
       return path === undefined ? undefined : { type: 'read', path };
     case 'create':
-    case 'write':
-    case 'writefile':
-      return edit('', firstText(input, 'content', 'contents', 'file_text'));
     case 'edit':
+    case 'notebookedit':
     case 'replace':
     case 'strreplace':
-      return edit(
-        firstText(input, 'old_string', 'oldString', 'old_str'),
-        firstText(input, 'new_string', 'newString', 'new_str'),
-      );
+    case 'write':
+    case 'writefile':
+      return edit(input);
+    case 'multiedit':
+      return edit(...asArray(input.edits).map(asObject));
     case 'applypatch':
       return patchAction(firstText(input, 'input', 'patch', 'patchText'));
     case 'todowrite':
     case 'updateplan':
     case 'writetodos':
       return { type: 'todos', todos: asArray(input.todos ?? input.plan).map(todoOf) };
+    case 'taskcreate':
+      return { type: 'todos', todos: [todoOf(input)] };
+    case 'taskupdate':
+      return {
+        type: 'other',
+        summary: `#${asString(input.taskId) ?? ''} ${firstText(input, 'status', 'subject') ?? ''}`,
+      };
+    case 'exitplanmode':
+      return typeof input.plan === 'string' ? { type: 'plan', text: input.plan } : undefined;
+    case 'glob':
+    case 'grep':
+      return {
+        type: 'other',
+        summary: [input.pattern, input.path].map(asString).filter(Boolean).join(' in '),
+      };
+    case 'askuserquestion':
+      return { type: 'other', summary: asString(asObject(asArray(input.questions)[0]).question) };
+    case 'agent':
     case 'invokeagent':
     case 'spawnagent':
     case 'task':
@@ -94,10 +127,23 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
   }
 }
 
-export function callOf(callId: unknown, name: unknown, input: unknown, batch?: string): Happening {
+/** The inputs that say most about a call of any other tool, best first. */
+const TELLING = [
+  'pattern',
+  'query',
+  'url',
+  'skill',
+  'subject',
+  'command',
+  'description',
+  'file_path',
+  'path',
+];
+
+export function callEvent(callId: unknown, name: unknown, input: unknown, batch?: string): EventBody {
   const tool = asString(name) ?? 'tool';
   const fields = typeof input === 'string' ? { input } : asObject(input);
-  const summary = firstText(fields, 'pattern', 'query', 'url', ...Object.keys(fields));
+  const summary = firstText(fields, ...TELLING, ...Object.keys(fields));
   const action = knownAction(tool, fields) ?? { type: 'other', summary };
   return { kind: 'call', callId: asString(callId) ?? '', tool, input, action, batch };
 }

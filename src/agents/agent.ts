@@ -16,6 +16,8 @@ export interface LocalSession {
   /** The folder in which it runs here, if the agent keeps that outside the transcript. */
   cwd?: string;
   title?: string;
+  /** Set by agents whose sessions are slow to read, if their list tells. */
+  hasMessages?: boolean;
 }
 
 /** A session's files on disk. The transcript is always JSON lines: an agent with a database writes one out. */
@@ -138,8 +140,8 @@ export interface Agent {
 
   /** An id of the shape that this agent takes, made from a UUID. By default, the UUID. */
   idFrom?(uuid: string): string;
-  /** A line of a session as it reads in a copy under `id`, if the ids within it must be unique across sessions. */
-  inCopy?(line: string, id: string): string;
+  /** A line of a session as it reads in a fork under `id`, if the ids within it must be unique across sessions. */
+  inFork?(line: string, id: string): string;
   /** The copy, among those that `find` gave, that the client would resume in that folder. */
   copyAt(host: Host, placement: Placement, copies: LocalSession[]): LocalSession | undefined;
   /**

@@ -1,5 +1,5 @@
 // The small pieces that several agents' messages are made of.
-import type { Happening, Image, Topic } from '../conversation/events.js';
+import type { EventBody, Image, Topic } from '../conversation/events.js';
 import { asArray, asNumber, asObject, asString } from '../system/json.js';
 
 /** The words of a content that is a string, or a list of parts of which some have a `text`. */
@@ -16,12 +16,12 @@ export function imageAt(url: unknown): Image[] {
   return start && mediaType ? [{ mediaType, data: text.slice(start.length) }] : [];
 }
 
-export const replyOf = (text: string, model?: string): Happening[] =>
+export const replyOf = (text: string, model?: string): EventBody[] =>
   text.trim() ? [{ kind: 'reply', text, model }] : [];
 
-export const thinkingOf = (text: string): Happening[] => (text.trim() ? [{ kind: 'thinking', text }] : []);
+export const thinkingOf = (text: string): EventBody[] => (text.trim() ? [{ kind: 'thinking', text }] : []);
 
-export const noticeOf = (topic: Topic, text = ''): Happening[] =>
+export const noticeOf = (topic: Topic, text = ''): EventBody[] =>
   text.trim() ? [{ kind: 'notice', topic, text: text.trim() }] : [];
 
 /** The text within the first such tag. The client escapes nothing in it. */
@@ -39,9 +39,18 @@ export function inclusiveUsage(
   replyId: string,
   model: string | undefined,
   counts: { input: unknown; output: unknown; cacheRead: unknown; cacheCreation?: unknown },
-): Happening {
-  const [cacheRead, cacheCreation] = [amount(counts.cacheRead), amount(counts.cacheCreation)];
+): EventBody {
+  const cacheRead = amount(counts.cacheRead);
+  const cacheCreation = amount(counts.cacheCreation);
   const input = amount(amount(counts.input) - cacheRead - cacheCreation);
   const tokens = { input, output: amount(counts.output), cacheRead, cacheCreation };
   return { kind: 'usage', replyId, model: model ?? 'unknown', tokens };
+}
+
+/** The image in an object with `mimeType` and `data`, if it is one. */
+export function imageIn(value: unknown): Image[] {
+  const { mimeType: mediaType, data } = asObject(value);
+  return typeof mediaType === 'string' && mediaType.startsWith('image/') && typeof data === 'string'
+    ? [{ mediaType, data }]
+    : [];
 }

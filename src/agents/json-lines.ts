@@ -1,32 +1,59 @@
 // Reading and rewriting transcripts one record at a time.
-import type { Event, Happening, Source } from '../conversation/events.js';
+import { type Event, type EventBody, type EventSource, START } from '../conversation/events.js';
 import { isObject, type JsonObject, parseJson } from '../system/json.js';
 import { type Line, splitLines } from '../system/lines.js';
 import type { SavedFile } from './agent.js';
 
-/** A happening may have a time other than its record's. */
-export type Timed = Happening & { at?: string };
+/** An event may have a time other than its record's. */
+export type Timed = EventBody & { at?: string };
 
 /** What a record tells, and when and where. */
-export type Reading = Omit<Source, 'offset'> & { happenings: Timed[] };
+export type ParsedRecord = Omit<EventSource, 'offset'> & { events: Timed[] };
 
 export async function* parseRecords(
   lines: AsyncIterable<Line>,
-  read: (record: JsonObject) => Reading,
+  read: (record: JsonObject) => ParsedRecord,
+  skips?: (bytes: Buffer) => boolean,
 ): AsyncGenerator<Event> {
   for await (const { bytes, end: offset, tooLong } of lines) {
+    if (skips?.(bytes)) continue;
     const record = tooLong ? undefined : parseJson(bytes);
     if (isObject(record)) {
-      const { happenings, ...source } = read(record);
-      for (const happening of happenings)
-        yield { ...happening, ...source, at: happening.at ?? source.at, offset };
+      const { events, ...source } = read(record);
+      for (const event of events) yield { ...event, ...source, at: event.at ?? source.at, offset };
     } else if (bytes.toString().trim()) {
       yield { kind: 'skipped', reason: tooLong ? 'line too long to read' : 'line that is not JSON', offset };
     }
   }
 }
 
-export const unknown = (what: string, type: unknown): Happening[] => [
+/** Chains records as Claude Code does, for agents that instead write down each rewind. */
+export class Chain {
+  private count = 0;
+  private last = START;
+  /** The parent of each live prompt, and of the first record with each key. */
+  private readonly beforePrompts: string[] = [];
+  private readonly beforeKeys = new Map<unknown, string>();
+
+  link(record: ParsedRecord, key?: string): ParsedRecord {
+    const { last: parent } = this;
+    if (record.events.length === 0) return record;
+    if (record.events.some(({ kind }) => kind === 'prompt')) this.beforePrompts.push(parent);
+    if (key && !this.beforeKeys.has(key)) this.beforeKeys.set(key, parent);
+    this.last = String(++this.count);
+    return { ...record, id: this.last, parent };
+  }
+
+  rewindTurns(turns: number): void {
+    if (turns > 0) this.last = this.beforePrompts.splice(-turns)[0] ?? this.last;
+  }
+
+  rewindTo(key: unknown): void {
+    this.last = this.beforeKeys.get(key) ?? this.last;
+  }
+}
+
+export const unknown = (what: string, type: unknown): EventBody[] => [
   {
     kind: 'skipped',
     reason: `unknown ${what} "${String(JSON.stringify(type)).replaceAll('"', '').slice(0, 60)}"`,
@@ -53,7 +80,8 @@ export async function* withEdits(
   file: SavedFile,
   edit: (record: JsonObject) => JsonObject | undefined,
 ): AsyncGenerator<Buffer> {
-  let [pieces, size]: [Buffer[], number] = [[], 0];
+  const pieces: Buffer[] = [];
+  let size: number = 0;
   for await (const { bytes } of splitLines(file.read(), { limit: Infinity })) {
     const record = parseJson(bytes);
     const edited = isObject(record) && edit(record);
@@ -64,8 +92,8 @@ export async function* withEdits(
     pieces.push(line);
     size += line.length;
     if (size < BLOCK) continue;
-    yield Buffer.concat(pieces);
-    [pieces, size] = [[], 0];
+    yield Buffer.concat(pieces.splice(0));
+    size = 0;
   }
   yield Buffer.concat(pieces);
 }

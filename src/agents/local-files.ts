@@ -1,17 +1,12 @@
 // What the adapters do alike with an agent's own files.
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
-import { SESSION_ID } from '../store/names.js';
+import type { SubagentFile } from '../conversation/events.js';
+import { SESSION_ID } from '../store/format.js';
 import { isMissing } from '../system/errors.js';
-import {
-  filesBelow,
-  isTemporary,
-  readRange,
-  statIfPresent,
-  withFile,
-  writeAtomically,
-} from '../system/files.js';
+import { filesBelow, isTemporary, statIfPresent, writeAtomically } from '../system/files.js';
 import type { LocalSession, SavedFile } from './agent.js';
+import { LocalFile } from './local-file.js';
 
 /** The session that a file holds; none if the file is gone or the id is unfit for the store. */
 export function sessionInFile(id: string | undefined, path: string): LocalSession[] {
@@ -21,9 +16,10 @@ export function sessionInFile(id: string | undefined, path: string): LocalSessio
 }
 
 /** The first bytes of a file as text; empty if it is gone. */
-export function startOf(path: string, length = 4096): string {
+export function readStart(path: string, length = 4096): string {
   try {
-    const [file, buffer] = [openSync(path, 'r'), Buffer.allocUnsafe(length)];
+    const file = openSync(path, 'r');
+    const buffer = Buffer.allocUnsafe(length);
     try {
       return buffer.toString('utf8', 0, readSync(file, buffer));
     } finally {
@@ -42,14 +38,13 @@ export const stringUnder = (key: string, json: string): string | undefined =>
 export const sideFilesIn = (folder: string): Map<string, string> =>
   new Map(filesBelow(folder).flatMap((path) => (isTemporary(path) ? [] : [[path, join(folder, path)]])));
 
-async function isStartOf(path: string, size: number, file: SavedFile): Promise<boolean> {
-  return withFile(path, async (local) => {
+function isStartOf(path: string, file: SavedFile): Promise<boolean> {
+  return LocalFile.use(path, async (local) => {
     let position = 0;
     for await (const block of file.read()) {
-      const part = block.subarray(0, size - position);
-      if (!part.equals(await readRange(local, position, part.length))) return false;
-      position += part.length;
-      if (position === size) break;
+      const own = local.read(position, block.length);
+      if (!own.equals(block.subarray(0, own.length))) return false;
+      position += block.length;
     }
     return true;
   });
@@ -61,7 +56,7 @@ async function isStartOf(path: string, size: number, file: SavedFile): Promise<b
  */
 export async function givesWay(path: string, file: SavedFile, isSaved: boolean): Promise<boolean> {
   const size = statIfPresent(path)?.size;
-  return size === undefined || isSaved || (size < file.size && isStartOf(path, size, file));
+  return size === undefined || isSaved || (size < file.size && isStartOf(path, file));
 }
 
 export async function restoreSideFiles(folder: string, side: SavedFile[], isSaved: boolean): Promise<void> {
@@ -71,8 +66,10 @@ export async function restoreSideFiles(folder: string, side: SavedFile[], isSave
   }
 }
 
-/** Runs `use` with a private folder that is removed afterwards. */
-export async function withScratch<T>(use: (folder: string) => Promise<T>): Promise<T> {
-  const { withDir } = (await import('tmp-promise')).default;
-  return withDir(({ path }) => use(path), { prefix: 'dx', unsafeCleanup: true });
+/** For adapters that save each subagent's transcript as `subagents/<id>.jsonl`. */
+export async function subagentFiles(side: SavedFile[]): Promise<SubagentFile[]> {
+  return side.flatMap(({ path }) => {
+    const id = /^subagents\/([\w-]+)\.jsonl$/.exec(path)?.[1];
+    return id ? [{ path, id }] : [];
+  });
 }

@@ -24,3 +24,6 @@ export async function loadAgent(name: string): Promise<Agent> {
 export function loadAgents(names: readonly string[] = AGENT_NAMES): Promise<Agent[]> {
   return Promise.all(names.map(loadAgent));
 }
+
+/** An id of the shape that an agent takes, made from a UUID. */
+export const idFor = (agent: Agent, uuid: string): string => agent.idFrom?.(uuid) ?? uuid;

@@ -1,3 +1,4 @@
+import type { Snapshot } from '../store/snapshots.js';
 import { sha256 } from '../system/hash.js';
 import { isObject, parseJson } from '../system/json.js';
 import type { Line } from '../system/lines.js';
@@ -53,3 +54,11 @@ export async function summarise(
   }
   return summary;
 }
+
+export const summaryOf = ({ messages, digest, lastAt, about }: Snapshot): Summary => ({
+  messages,
+  digest,
+  lastAt,
+  title: about.title,
+  prompt: about.prompt,
+});

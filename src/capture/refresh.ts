@@ -1,21 +1,22 @@
 import { AGENT_NAMES, loadAgents } from '../agents/registry.js';
-import { allBriefs } from '../store/briefs.js';
-import { liveRows } from '../store/listing.js';
+import type { Context } from '../sessions/context.js';
+import { allBriefs, liveRows } from '../sessions/listing.js';
 import { errorMessage } from '../system/errors.js';
-import { saveCodeIfStillOn } from './code/still-on.js';
-import type { Context } from './context.js';
-import { saveSession } from './past-links.js';
-import { Seen } from './seen.js';
+import { saveSession } from './save.js';
+import { Stamps } from './stamps.js';
 
 /** Saves what has been added to saved sessions since. Returns the ids of those that could not be read. */
 export async function refreshSessions(ctx: Context): Promise<string[]> {
-  const live = (await allBriefs(ctx.store)).filter(({ status }) => status === 'live');
-  const [ids, inUse] = [new Set(live.map(({ id }) => id)), new Set(live.map(({ agent }) => agent))];
-  const seen = new Seen(ctx.host);
+  const live = (await allBriefs(ctx)).filter(({ status }) => status === 'live');
+  const versions = new Map(live.map(({ id, version }) => [id, version]));
+  const inUse = new Set(live.map(({ agent }) => agent));
+  const stamps = new Stamps(ctx.host);
   const failed: string[] = [];
   // The code of this repo's latest session can change while its transcript does not.
   const here = await ctx.checkout();
-  const [current] = here ? await liveRows(ctx.host, ({ messages }) => messages > 0, 1, here.keys) : [];
+  const [current] = here
+    ? await liveRows(ctx, { keys: here.keys, wanted: ({ messages }) => messages > 0, limit: 1 })
+    : [];
   await ctx.store.batch(async () => {
     for (const agent of await loadAgents(AGENT_NAMES.filter((name) => inUse.has(name)))) {
       // A running session's side files can grow while its transcript stands still.
@@ -24,13 +25,16 @@ export async function refreshSessions(ctx: Context): Promise<string[]> {
       ctx.listed.set(agent, sessions);
       for (const session of sessions) {
         const { id } = session;
-        if (!ids.has(id) || (seen.has(session) && !running.has(id) && id !== current?.id)) continue;
+        if (
+          !versions.has(id) ||
+          (stamps.has(session, versions.get(id)) && !running.has(id) && id !== current?.id)
+        )
+          continue;
         const local = { ...session, agent };
         ctx.report.progress(`Checking ${local.id.slice(0, 8)} for new turns`);
         try {
-          const saved = await saveSession(ctx, local, { trigger: 'refresh' });
-          if (saved) await saveCodeIfStillOn(ctx, saved);
-          seen.add(local, 'refresh');
+          await saveSession(ctx, local, { trigger: 'refresh', code: 'auto' });
+          stamps.add(local, ctx.store.session(id), 'refresh');
         } catch (error) {
           ctx.report.warn(`Could not save the newest turns of ${local.id}: ${errorMessage(error)}`);
           failed.push(local.id);
@@ -39,6 +43,6 @@ export async function refreshSessions(ctx: Context): Promise<string[]> {
     }
   });
   ctx.listed.clear();
-  await seen.save();
+  await stamps.save();
   return failed;
 }

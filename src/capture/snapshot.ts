@@ -1,28 +1,117 @@
-import type { Checkout } from '../git/checkout.js';
-import type { About } from '../store/records.js';
-import type { Session } from '../store/session.js';
+// Stores what is new in an agent's files, compared with the snapshot that they continue.
+import type { Agent } from '../agents/agent.js';
+import { LocalFile } from '../agents/local-file.js';
+import { DESCRIBE_LIMIT, EMPTY_SUMMARY, summarise, type Summary, summaryOf } from '../agents/summary.js';
+import type { SavePoint } from '../code/save.js';
+import type { Context } from '../sessions/context.js';
+import { recordPrefixes } from '../sessions/heads.js';
+import type { LocalCopy } from '../sessions/local-copies.js';
+import { TRANSCRIPT } from '../store/format.js';
+import type { About, Chunk, FileChange } from '../store/records.js';
 import type { Snapshot } from '../store/snapshots.js';
-import { DxError } from '../system/errors.js';
-import { aboutSession, type Whereabouts } from './about.js';
-import { storeSideFiles, storeTranscript } from './changes.js';
-import type { Context } from './context.js';
-import type { Local } from './glance.js';
-import { LocalFile } from './local-file.js';
-import { settleHeads } from './settle.js';
+import type { SessionWriter } from '../store/writer.js';
+import { DxError, isMissing } from '../system/errors.js';
+import { splitLines } from '../system/lines.js';
+import { isContainedPath } from '../system/paths.js';
+import type { Reporter } from '../system/reporter.js';
+import { byteSize } from '../system/text.js';
+import { type AboutOptions, aboutSession } from './about.js';
 
-export interface SnapshotOptions extends Whereabouts {
+interface Comparison {
+  writer: SessionWriter;
+  report: Reporter;
+  /** Compare every byte, and keep a half-written last line too. */
+  thorough: boolean;
+}
+
+/** The longest snapshot that the file starts with. Of equals, the last of its line. */
+function continuedSnapshot(
+  file: LocalFile,
+  { writer }: Comparison,
+  everyByte: boolean,
+): Snapshot | undefined {
+  const { snapshots } = writer.session.state;
+  for (const snapshot of snapshots.toReversed().toSorted((a, b) => b.transcript.size - a.transcript.size)) {
+    if (file.startsWith(snapshot.transcript, everyByte)) return snapshot;
+  }
+  return undefined;
+}
+
+async function storeTranscript(
+  agent: Agent,
+  file: LocalFile,
+  comparison: Comparison,
+): Promise<{ parent: Snapshot | undefined; change: FileChange | undefined; summary: Summary }> {
+  const { writer, report, thorough } = comparison;
+  const end = thorough ? file.size : file.wholeLinesEnd();
+  const continued = continuedSnapshot(file, comparison, thorough || !!agent.rewrites);
+  if (continued && continued.transcript.size >= end) {
+    return { parent: continued, change: undefined, summary: summaryOf(continued) };
+  }
+
+  // A file that was cut or rewritten still shares the chunks that it starts with.
+  const { snapshots, latest } = writer.session.state;
+  const parent = continued ?? snapshots.find(({ hash }) => hash === latest?.hash);
+  const keep = continued?.transcript.size ?? (parent ? file.sharedStart(parent.transcript) : 0);
+  const chunks: Chunk[] = [];
+  let size = keep;
+  async function* content(): AsyncGenerator<Buffer> {
+    if (!continued) yield* file.blocks(0, keep);
+    for await (const block of file.blocks(keep, end)) {
+      // The thread pool compresses the block while this thread reads its lines.
+      const stored = writer.addChunk(block);
+      stored.catch(() => {});
+      yield block;
+      chunks.push(await stored);
+      size += block.length;
+      if (size < end)
+        report.progress(`Saving ${writer.session.id.slice(0, 8)}: ${byteSize(size)} of ${byteSize(end)}`);
+    }
+  }
+  const lines = splitLines(content(), { limit: DESCRIBE_LIMIT });
+  const summary = await summarise(agent, lines, continued ? summaryOf(continued) : EMPTY_SUMMARY);
+  return {
+    parent,
+    summary,
+    change: { path: TRANSCRIPT, keep: keep || undefined, chunks, ends: file.ends(size) },
+  };
+}
+
+async function storeSideFiles(
+  side: ReadonlyMap<string, string>,
+  parent: Snapshot | undefined,
+  { writer, report, thorough }: Comparison,
+): Promise<FileChange[]> {
+  const changes: FileChange[] = [];
+  for (const [path, source] of side) {
+    if (!isContainedPath(path) || path === TRANSCRIPT) {
+      report.warn(`Left out ${source}: its name cannot be restored on every system.`);
+      continue;
+    }
+    await LocalFile.use(source, async (file) => {
+      const saved = parent?.files.get(path);
+      const keep = saved && file.startsWith(saved, thorough) ? saved.size : undefined;
+      if (keep === file.size) return;
+      const chunks: Chunk[] = [];
+      for await (const block of file.blocks(keep ?? 0, file.size)) chunks.push(await writer.addChunk(block));
+      changes.push({ path, keep: keep || undefined, chunks, ends: file.ends(file.size) });
+    }).catch((error: unknown) => {
+      // The agent may clean up a side file at any moment.
+      if (!isMissing(error)) throw error;
+    });
+  }
+  return changes;
+}
+
+export interface SnapshotOptions extends AboutOptions {
   trigger: 'snap' | 'commit' | 'end' | 'resume' | 'refresh' | 'import';
   /** Compare and keep every byte, as is needed before the file is replaced. */
   thorough?: boolean;
 }
 
-export interface Saved {
-  session: Session;
-  /** The snapshot that equals the local copy: a new one, or an old one if nothing changed. */
-  snapshot: Snapshot;
-  isNew?: boolean;
-  /** The checkout that the session works in, if it is on this machine. */
-  checkout: Checkout | undefined;
+export interface Snapshotted extends SavePoint {
+  /** False if nothing changed, so that `snapshot` is an old one. */
+  isNew: boolean;
 }
 
 function differences(about: About, before: About | undefined): Partial<About> | undefined {
@@ -33,12 +122,12 @@ function differences(about: About, before: About | undefined): Partial<About> | 
   return changed.length > 0 ? Object.fromEntries(changed) : undefined;
 }
 
-/** Saves one local copy of a session. Undefined if the session was dropped. */
+/** The first step of `saveSession`. Undefined if the session was dropped. */
 export function takeSnapshot(
   ctx: Context,
-  local: Local,
+  local: LocalCopy,
   options: SnapshotOptions,
-): Promise<Saved | undefined> {
+): Promise<Snapshotted | undefined> {
   const { trigger, thorough = false } = options;
   return ctx.store.write(local.id, async (writer) => {
     if (writer.session.dropped) return undefined;
@@ -65,7 +154,7 @@ export function takeSnapshot(
     const at = ctx.host.now().toISOString();
     const record = { parent: parent?.hash, at, trigger, about: changed, files, messages, digest, lastAt };
     const hash = await writer.addRecord({ kind: 'snapshot', ...record });
-    await settleHeads(writer);
+    await recordPrefixes(writer);
     const session = writer.session.state.heads.length > 1 ? writer.reload() : writer.session;
     if (session.dropped) return undefined;
     const snapshot = session.state.snapshots.find((each) => each.hash === hash);

@@ -1,31 +1,26 @@
-import { liveRows } from '../store/listing.js';
-import type { Host } from '../system/host.js';
+import type { CommandUnknownOpts } from '@commander-js/extra-typings';
+import type { Context } from '../sessions/context.js';
+import { liveRows } from '../sessions/listing.js';
 import { shortId } from '../system/text.js';
-import { parserFor } from './parser.js';
+import { subcommand } from './words.js';
 
-/**
- * What may follow on a command line whose last word is being typed; only words that need no quoting.
- * It reads the help, because yargs' own completion knows no sessions and takes any word for a command.
- */
-export async function completions(host: Host, words: string[]): Promise<string[]> {
+/** What may follow on a command line whose last word is being typed; only words that need no quoting. */
+export async function completions(
+  ctx: Context,
+  program: CommandUnknownOpts,
+  words: string[],
+): Promise<string[]> {
   const [current = '', previous = ''] = words.toReversed();
-  const before = words.slice(0, -1).filter((word) => !word.startsWith('-'));
-  const help = await (await parserFor(before.slice(0, 2), async () => {})).getHelp();
-  const lines = help.split('\n');
-  const choicesOn = (line = ''): string[] => /\[choices: (.*?)\]/.exec(line)?.[1]?.match(/[\w-]+/g) ?? [];
-
-  const offered = async (): Promise<string[]> => {
-    if (current.startsWith('-')) return help.match(/(?<=^ +(-\w, )?)--[\w-]+/gm) ?? [];
-    const option = previous.startsWith('--')
-      ? lines.find((line) => line.includes(` ${previous}  `))
-      : undefined;
-    if (option && !option.includes('[boolean]')) return choicesOn(option);
-    if (/^ {2}ref /m.test(help))
-      return (await liveRows(host, undefined, 200)).flatMap(({ id, name }) => [shortId(id), name ?? '']);
-    const commands = lines.flatMap((line) =>
-      line.startsWith('  dx ') ? (line.trim().split(' ')[before.length + 1] ?? []) : [],
-    );
-    return [...commands, ...choicesOn(lines.find((line) => /^ {2}\w+ {2}/.test(line)))];
+  const command = words.slice(0, -1).reduce((parent, word) => subcommand(parent, word) ?? parent, program);
+  const options = command.createHelp().visibleOptions(command);
+  const offered = async (): Promise<readonly string[]> => {
+    if (current.startsWith('-')) return options.flatMap(({ long }) => long ?? []);
+    const option = options.find(({ long, short }) => previous === long || previous === short);
+    if (option?.required || option?.optional) return option.argChoices ?? [];
+    const [argument] = command.registeredArguments;
+    if (argument?.name() === 'ref')
+      return (await liveRows(ctx, { limit: 200 })).flatMap(({ id, name }) => [shortId(id), name ?? '']);
+    return argument?.argChoices ?? command.commands.map((each) => each.name());
   };
   return [...new Set(await offered())].filter((word) => word.startsWith(current) && /^[\w./-]+$/.test(word));
 }

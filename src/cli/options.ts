@@ -1,40 +1,41 @@
 // Options that several commands share.
+import { InvalidArgumentError, Option } from '@commander-js/extra-typings';
 import { AGENT_NAMES } from '../agents/registry.js';
+import { DEPTHS } from '../conversation/depth.js';
+import type { Context } from '../sessions/context.js';
+import { isInRepo } from '../sessions/listing.js';
+import type { Row } from '../store/rows.js';
 import { UsageError } from '../system/errors.js';
 import { parseDuration } from '../system/time.js';
 
-export const refArgument = {
-  type: 'string',
-  describe: 'A session id or its start, a name, a commit, or a row number of dx log -r',
-} as const;
+export const REF = 'A session id or its start, a name, a commit, or a row number of dx log -r';
 
-export const jsonOption = { type: 'boolean', describe: 'Print JSON' } as const;
+/** For an option that takes a whole number from 1. */
+function parseCount(text: string): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It takes a whole number from 1.');
+}
 
-export const repoOption = { alias: 'r', type: 'boolean', describe: 'Only this repo' } as const;
+export const jsonOption = new Option('--json', 'Print JSON');
+export const repoOption = new Option('-r, --repo', 'Only this repo');
+export const agentOption = new Option('--agent <agent>', 'Only this agent').choices(AGENT_NAMES);
+export const sinceOption = new Option(
+  '--since <when>',
+  'Only since a date (2026-03-01) or for a time (12h, 7d, 2w)',
+);
+export const countOption = new Option('-n <count>', 'At most so many').argParser(parseCount);
+export const headOption = new Option('--head <number>', 'Which head of a session that has several').argParser(
+  parseCount,
+);
+export const depthOption = new Option('--depth <depth>', 'How much to include').choices(DEPTHS);
 
-export const agentOption = {
-  type: 'string',
-  choices: AGENT_NAMES,
-  requiresArg: true,
-  describe: 'Only this agent',
-} as const;
-
-export const sinceOption = {
-  type: 'string',
-  requiresArg: true,
-  describe: 'Only since a date (2026-03-01) or for a time (12h, 7d, 2w)',
-} as const;
-
-/** An option that takes a whole number from 1. */
-export function countOption(
-  flag: string,
-  describe: string,
-): { type: 'string'; requiresArg: true; describe: string; coerce: (text: string) => number } {
-  const coerce = (text: string): number => {
-    if (/^[1-9]\d*$/.test(text)) return Number(text);
-    throw new UsageError(`${flag} takes a whole number from 1, not "${text}"`);
-  };
-  return { type: 'string', requiresArg: true, describe, coerce };
+/** The filter that `-r` and `--agent` stand for. */
+export async function scopeOf(
+  ctx: Context,
+  { repo, agent }: { repo?: boolean; agent?: string },
+): Promise<(row: Row) => boolean> {
+  const checkout = repo ? await ctx.requireCheckout() : undefined;
+  return (row) => (!agent || row.agent === agent) && isInRepo(row, checkout);
 }
 
 /** The value of `--since` as ISO 8601, which compares as text with stored times. Empty if it was not given. */

@@ -1,4 +1,4 @@
-import { Context } from '../capture/context.js';
+import { Context } from '../sessions/context.js';
 import { type Prepared, prepareResume, type ResumeRequest } from '../resume/prepare.js';
 import { runAgent } from '../resume/run-agent.js';
 import type { Row } from '../store/rows.js';
@@ -26,11 +26,11 @@ function announcement({ agent, id, how }: Prepared, row: Row): string {
 }
 
 export async function resumeSession(
+  ctx: Context,
   terminal: Terminal,
   row: Row,
   request: ResumeRequest & { json?: boolean },
-): Promise<number | void> {
-  const ctx = new Context(terminal);
+): Promise<void> {
   const prepared = await prepareResume(ctx, row, request);
   const { id, agent, how, command } = prepared;
   if (request.json)
@@ -43,8 +43,7 @@ export async function resumeSession(
       env: command.env ?? {},
     });
   if (!request.print || how !== 'resumed') ctx.report.note(announcement(prepared, row));
-  if (request.print) return terminal.print(commandLine(prepared, ctx.host));
-  const exitCode = await runAgent(ctx, prepared);
-  await pushInBackground(ctx);
-  return exitCode;
+  if (request.print) return terminal.write([commandLine(prepared, ctx.host)]);
+  terminal.exitCode = await runAgent(ctx, prepared);
+  return pushInBackground(ctx);
 }

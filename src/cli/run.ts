@@ -1,28 +1,90 @@
-import { join } from 'node:path';
-import { namesIn } from '../system/files.js';
+import { existsSync } from 'node:fs';
+import { Command, CommanderError, type CommandUnknownOpts } from '@commander-js/extra-typings';
+import { spooled } from '../hooks/spool/notes.js';
+import { Context } from '../sessions/context.js';
+import { checkFormat } from '../store/format.js';
+import { pushInBackground } from '../sync/auto.js';
+import { UsageError } from '../system/errors.js';
 import type { Host } from '../system/host.js';
-import type { Perform } from './command.js';
-import { parserFor } from './parser.js';
+import { oneLine } from '../system/text.js';
+import { commandsFor } from './commands.js';
+import { completions } from './complete.js';
 import { Terminal } from './terminal.js';
+import { readWords } from './words.js';
+
+const RECIPE = `
+Carry a session to another machine:
+  laptop$ dx enable && dx sync setup    once
+  laptop$ dx snap && dx sync push
+  desk$   dx sync setup                 once; later, dx sync pull
+  desk$   dx resume
+
+Each command has its own --help.`;
+
+/** Records what the hooks noted, before any command runs. */
+async function catchUp(ctx: Context): Promise<void> {
+  checkFormat(ctx.host.dxHome);
+  if (spooled(ctx.host).length === 0) return;
+  const { drainSpool } = await import('../hooks/spool/drain.js');
+  // The settings of the repo in which it happened decide, wherever this command runs.
+  for (const folder of await drainSpool(ctx))
+    if (existsSync(folder)) await pushInBackground(ctx.fresh(folder));
+}
+
+/** Gives a command and those below it the options and the errors that all have. */
+function standardise(command: CommandUnknownOpts, path: string): void {
+  command
+    .option('-y, --yes', 'Agree to every question')
+    .helpOption('-h, --help', 'Show this help')
+    .helpCommand(false)
+    .configureHelp({
+      subcommandTerm: (each) =>
+        `${each.name()} ${each.usage().replace(/\[(options|command)\] ?/g, '')}`.trim(),
+    })
+    .enablePositionalOptions()
+    .configureOutput({ outputError: () => {} })
+    .exitOverride((error) => {
+      const message = error.message.replace(/^error: (.)/, (_, first: string) => first.toUpperCase());
+      throw error.exitCode === 0
+        ? error
+        : new UsageError(`${oneLine(message).replace(/\.$/, '')}; see: ${path} --help`);
+    });
+  for (const below of command.commands) standardise(below, `${path} ${below.name()}`);
+}
 
 /** Runs a command line and returns its exit code. */
-export async function run(host: Host, words: string[]): Promise<number> {
-  let exitCode = 0;
-  const perform: Perform = async (yes, work) => {
-    const terminal = new Terminal(host, yes);
-    try {
-      // Notes have no dot in their names; locks and a file manager's leavings do.
-      if (namesIn(join(host.dxHome, 'spool')).some((name) => !name.includes('.')))
-        await (await import('./catch-up.js')).catchUp(terminal);
-      exitCode = (await work(terminal)) ?? 0;
-    } finally {
-      terminal.report.clearProgress();
+export async function run(host: Host, typed: string[]): Promise<number> {
+  const terminal = new Terminal(host);
+  const ctx = new Context(terminal);
+  const [first = 'help', ...rest] = typed;
+  // What the hooks start. Every command records their notes first, and this one does nothing more.
+  if (first === 'background') return catchUp(ctx).then(() => 0);
+  const words = first === 'help' ? [...rest, '--help'] : first === '--complete' ? rest : typed;
+
+  const program = new Command('dx').description(
+    'Save coding-agent sessions with their code, and resume them anywhere.',
+  );
+  for (const command of await commandsFor(words[0], ctx, terminal)) program.addCommand(command);
+  program.version(host.self.version, '-v, --version', 'Show the version').addHelpText('after', RECIPE);
+  standardise(program, 'dx');
+  program.hook('preAction', (_program, command) => {
+    terminal.report.yes = command.optsWithGlobals().yes === true;
+    return catchUp(ctx);
+  });
+
+  try {
+    // What the completion scripts call.
+    if (first === '--complete') terminal.write(await completions(ctx, program, words));
+    else {
+      const { own, passedOn } = readWords(program, words);
+      terminal.passedOn = passedOn;
+      await program.parseAsync(own, { from: 'user' });
     }
-  };
-  const [first = 'help', ...rest] = words;
-  // What the completion scripts call.
-  if (first === '--complete')
-    new Terminal(host, false).print(await (await import('./complete.js')).completions(host, rest));
-  else await (await parserFor(first === 'help' ? [...rest, '--help'] : words, perform)).parseAsync();
-  return exitCode;
+  } catch (error) {
+    // The help or the version was printed.
+    if (!(error instanceof CommanderError)) throw error;
+  } finally {
+    terminal.report.clearProgress();
+  }
+  return terminal.exitCode;
 }

@@ -1,8 +1,8 @@
-import { cost, short, span, whole } from '../search/stats/figures.js';
-import type { Grouping, Stats, Totals } from '../search/stats/stats.js';
-import { type StatsTable, statsTable } from '../search/stats/tables.js';
+import type { Grouping, Stats, StatsTotals } from '../stats/stats.js';
+import { cost, span, statsTable, type StatsTable } from '../stats/tables.js';
+import { short, whole } from '../system/numbers.js';
 import { count } from '../system/text.js';
-import { type Column, table } from './table.js';
+import { type Column, table } from './layout.js';
 import type { Terminal } from './terminal.js';
 
 const BAR_WIDTH = 12;
@@ -33,7 +33,7 @@ function tableLines({ style, width }: Terminal, { labels, header, rows }: StatsT
   return [style('dim', first), ...rest];
 }
 
-export function totalsLines({ style }: Terminal, totals: Totals): string[] {
+export function totalsLines({ style }: Terminal, totals: StatsTotals): [string, string][] {
   const { inputTokens, outputTokens, cacheCreationTokens, cacheReadTokens, turns } = totals;
   const counted = (amount: number, noun: string): string =>
     count(amount, noun).replace(/^\d+/, whole(amount));
@@ -41,7 +41,7 @@ export function totalsLines({ style }: Terminal, totals: Totals): string[] {
     turns > 0
       ? `, median ${span(totals.turnMedianSeconds)}, 95th percentile ${span(totals.turnP95Seconds)}`
       : '';
-  const line = (label: string, text: string): string => `${style('dim', label.padEnd(8))}${text}`;
+  const line = (label: string, text: string): [string, string] => [style('dim', label.padEnd(8)), text];
   return [
     line(
       'Cost',

@@ -1,35 +1,45 @@
 import { once } from 'node:events';
+import { styleText } from 'node:util';
 import { UsageError } from '../system/errors.js';
 import type { Host } from '../system/host.js';
+import { safeJson } from '../system/json.js';
 import type { Reporter } from '../system/reporter.js';
-import { oneLine, printable } from '../system/text.js';
-import { type Style, styleFor } from './style.js';
+import { oneLine, printable, type Style } from '../system/text.js';
+import { wrapMessage } from './layout.js';
+
+export function styleFor(host: Host, stream: NodeJS.WriteStream): Style {
+  const coloured = stream.isTTY && !host.env.NO_COLOR && host.env.TERM !== 'dumb';
+  return (look, text) => (coloured && text ? styleText(look, text, { validateStream: false }) : text);
+}
+
+const columnsOf = ({ isTTY, columns }: NodeJS.WriteStream): number | undefined =>
+  isTTY ? columns || 80 : undefined;
+
+export function printToStderr(message: string, label = ''): void {
+  process.stderr.write(`${wrapMessage(printable(message), columnsOf(process.stderr), label)}\n`);
+}
 
 class StderrReporter implements Reporter {
-  readonly interactive: boolean;
+  yes = false;
   private nextProgress = performance.now() + 1000;
   private showsProgress = false;
   private readonly warned = new Set<string>();
 
-  constructor(
-    private readonly host: Host,
-    readonly yes: boolean,
-  ) {
-    this.interactive = !yes && !!process.stderr.isTTY && !!process.stdin.isTTY;
+  constructor(private readonly host: Host) {}
+
+  get interactive(): boolean {
+    return !this.yes && !!process.stderr.isTTY && !!process.stdin.isTTY;
   }
 
-  note(message: string): void {
+  note(message: string, label = ''): void {
     this.clearProgress();
-    process.stderr.write(`${printable(message)}\n`);
+    printToStderr(message, label);
   }
 
   warn(message: string): void {
-    if (this.warned.has(message)) return;
+    if (!this.warned.has(message))
+      this.note(message, `${styleFor(this.host, process.stderr)('yellow', 'warning:')} `);
     this.warned.add(message);
-    this.clearProgress();
-    process.stderr.write(
-      `${styleFor(this.host, process.stderr)('yellow', 'warning:')} ${printable(message)}\n`,
-    );
   }
 
   progress(message: string): void {
@@ -61,37 +71,42 @@ class StderrReporter implements Reporter {
   }
 }
 
-/** What a command is given: the machine, and the ways to write to the user. */
+/** A line, or a label with the text that hangs beside it. */
+export type Printed = string | [label: string, text: string] | false | undefined;
+
+/** The ways in which a command answers the user. */
 export class Terminal {
   readonly report: StderrReporter;
   readonly style: Style;
   /** Undefined when stdout is no terminal, so nothing need be cut to fit. */
-  readonly width: number | undefined;
+  readonly width = columnsOf(process.stdout);
+  exitCode = 0;
+  /** The words after `--` that are for the agent. */
+  passedOn: string[] = [];
 
-  constructor(
-    readonly host: Host,
-    readonly yes: boolean,
-  ) {
-    this.report = new StderrReporter(host, yes);
+  constructor(readonly host: Host) {
+    this.report = new StderrReporter(host);
     this.style = styleFor(host, process.stdout);
-    this.width = process.stdout.isTTY ? process.stdout.columns || 80 : undefined;
   }
 
   /** Writes lines to stdout as they are: pass users' text through `printable` or `oneLine` first. */
-  print(lines: string | string[]): void {
+  write(lines: string[]): void {
     this.report.clearProgress();
-    if (typeof lines === 'string' || lines.length > 0) process.stdout.write(`${[lines].flat().join('\n')}\n`);
+    if (lines.length > 0) process.stdout.write(`${lines.join('\n')}\n`);
+  }
+
+  /** Like `write`, for sentences, which wrap between words. */
+  print(...lines: Printed[]): void {
+    const pairs = lines.flatMap((line) => (typeof line === 'string' ? [['', line]] : line ? [line] : []));
+    this.write(pairs.map(([label, text = '']) => wrapMessage(text, this.width, label)));
   }
 
   json(value: unknown): void {
-    // JSON escapes the first 32 control characters only, and terminals obey some others.
-    const escape = (character: string): string =>
-      `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    this.print(JSON.stringify(value, undefined, 2).replace(/[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, escape));
+    this.write([safeJson(JSON.stringify(value, undefined, 2))]);
   }
 
   /** Writes a stream of any length to stdout. */
-  async pour(content: AsyncIterable<string | Uint8Array>): Promise<void> {
+  async stream(content: AsyncIterable<string | Uint8Array>): Promise<void> {
     this.report.clearProgress();
     for await (const block of content) if (!process.stdout.write(block)) await once(process.stdout, 'drain');
   }

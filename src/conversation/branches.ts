@@ -1,7 +1,8 @@
 import { crc32 } from 'node:zlib';
-import type { Event } from './events.js';
+import { type Event, START } from './events.js';
 
 interface Node {
+  id: string;
   offset: number;
   parent: Node | undefined;
   fingerprint: string;
@@ -25,6 +26,25 @@ export class Branches {
   private readonly nodes: Node[] = [];
   private readonly byId = new Map<string, Node>();
   private leaf: Node | undefined;
+  /** True if a record names a parent that was not added. */
+  hasGap = false;
+
+  /** To read on from the middle of a transcript, give the `tip` of the part before. */
+  constructor(tip?: string) {
+    if (tip === undefined) return;
+    this.leaf = { id: tip, offset: -1, parent: undefined, fingerprint: '', speaks: true };
+    this.byId.set(tip, this.leaf);
+  }
+
+  /** The id of the last record, if carrying on from it leaves every live record live. */
+  get tip(): string | undefined {
+    const last = this.nodes.at(-1) ?? this.leaf;
+    let spoken = last;
+    while (spoken && !spoken.speaks) spoken = spoken.parent;
+    return spoken === this.leaf || (spoken?.reply && spoken.reply === this.leaf?.reply)
+      ? last?.id
+      : undefined;
+  }
 
   add(event: Event): void {
     const { id, offset } = event;
@@ -34,8 +54,9 @@ export class Branches {
       const fingerprint = fingerprintOf(event);
       if (node?.fingerprint === fingerprint) return void this.repeated.add(offset);
       // A record whose parent is missing follows what was said last, so that a gap hides nothing.
-      const parent = this.byId.get(event.parent ?? '') ?? this.leaf;
-      node = { offset, parent, fingerprint, speaks: false };
+      const parent = event.parent === START ? undefined : (this.byId.get(event.parent ?? '') ?? this.leaf);
+      this.hasGap ||= !!event.parent && !this.byId.has(event.parent);
+      node = { id, offset, parent, fingerprint, speaks: false };
       this.nodes.push(node);
       this.byId.set(id, node);
     }

@@ -1,7 +1,7 @@
 import { diffOf } from './diffs.js';
 import type { Event } from './events.js';
 import type { Call } from './model.js';
-import { shortPath } from './whereabouts.js';
+import { shortPath } from './locations.js';
 
 export type CallEvent = Extract<Event, { kind: 'call' }>;
 export type ResultEvent = Extract<Event, { kind: 'result' }>;

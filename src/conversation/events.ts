@@ -43,7 +43,7 @@ export type Action =
   | { type: 'other'; summary?: string };
 
 /** `refused` by the user; `cancelled` because it was interrupted or another call of its batch failed. */
-export type Outcome = 'ok' | 'failed' | 'refused' | 'cancelled';
+export type CallOutcome = 'ok' | 'failed' | 'refused' | 'cancelled';
 
 /**
  * `context` is text that the agent's client added unasked; `task` is the news that background work ended;
@@ -52,7 +52,7 @@ export type Outcome = 'ok' | 'failed' | 'refused' | 'cancelled';
 export type Topic =
   'command' | 'command-output' | 'hook' | 'compaction' | 'interrupt' | 'error' | 'context' | 'task' | 'fork';
 
-export type Happening =
+export type EventBody =
   /** Typed by the user, or in a subagent's transcript by its caller. */
   | { kind: 'prompt'; text: string; images?: Image[] }
   | { kind: 'reply'; text: string; model?: string }
@@ -62,7 +62,7 @@ export type Happening =
   | {
       kind: 'result';
       callId: string;
-      outcome: Outcome;
+      outcome: CallOutcome;
       text: string;
       images?: Image[];
       /** The change as it was applied, when that is more exact than the call's. */
@@ -80,7 +80,7 @@ export type Happening =
   /** A line, record or block that could not be read. Known bookkeeping is not reported. */
   | { kind: 'skipped'; reason: string };
 
-export interface Source {
+export interface EventSource {
   /** The offset in its file just past the line that it came from. Links name places in the same way. */
   offset: number;
   /** The id of its record, and of the record before. Only for agents whose transcripts can branch. */
@@ -95,7 +95,10 @@ export interface Source {
   caller?: string;
 }
 
-export type Event = Source & Happening;
+/** The parent of a record that follows nothing. A null parent only means that none is known. */
+export const START = 'start';
+
+export type Event = EventSource & EventBody;
 
 /** A side file that holds a subagent's transcript. */
 export interface SubagentFile {

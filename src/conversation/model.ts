@@ -1,14 +1,14 @@
 // A conversation as a reader sees it. The viewer, `dx show` and every export render this, and
 // `dx export --format json` prints it, so docs/viewer.md documents each field: add, but never rename.
-import type { Action, Image, Outcome, Tokens, Topic } from './events.js';
+import type { Action, Image, CallOutcome, Tokens, Topic } from './events.js';
 
-export interface FileChange {
+export interface LineCounts {
   path: string;
   added: number;
   removed: number;
 }
 
-export interface Diff extends FileChange {
+export interface Diff extends LineCounts {
   /** Unified diff hunks. A header is a bare `@@` where the agent gave no line numbers. */
   patch: string;
 }
@@ -24,14 +24,14 @@ export interface Call extends Placed {
   tool: string;
   input: unknown;
   action: Exclude<Action, { type: 'edit' }> | { type: 'edit'; diffs: Diff[] };
-  outcome: Outcome | 'unanswered';
+  outcome: CallOutcome | 'unanswered';
   output: string;
   images?: Image[];
   /** The conversation of the subagent that it started. */
   entries?: Entry[];
 }
 
-export interface Commit {
+export interface LinkedCommit {
   sha: string;
   subject: string;
   attribution: string;
@@ -47,7 +47,7 @@ export type Entry = Placed &
     /** Several calls were made in parallel. */
     | { kind: 'tools'; calls: Call[] }
     | { kind: 'notice'; topic: NoticeTopic; text: string }
-    | ({ kind: 'commit' } & Commit)
+    | ({ kind: 'commit' } & LinkedCommit)
     /** Off the main line: a branch left by a rewind or retry, or a subagent whose call is not in the transcript. */
     | { kind: 'aside'; reason: 'abandoned' | 'subagent'; entries: Entry[] }
   );
@@ -61,7 +61,7 @@ export interface Totals {
   models: string[];
   tokens: Tokens;
   calls: number;
-  files: FileChange[];
+  files: LineCounts[];
   skipped: { reason: string; count: number }[];
 }
 

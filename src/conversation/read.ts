@@ -5,13 +5,13 @@ import type { Call, Conversation, Entry } from './model.js';
 import { Tally } from './tally.js';
 import { Subagents, type Thread, type Ties } from './threads.js';
 import { type PlacedCommit, type Slot, Timeline } from './timeline.js';
-import { Whereabouts } from './whereabouts.js';
+import { LocationTracker } from './locations.js';
 
 export interface Sources {
   transcript: Thread;
   subagents: (Thread & Ties)[];
   commits: PlacedCommit[];
-  sideFile: (path: string) => Promise<string | undefined>;
+  sideFile?: (path: string) => Promise<string | undefined>;
 }
 
 /** The events of a smaller file are kept between the two readings; a larger one is parsed twice. */
@@ -20,7 +20,7 @@ const KEEP_UP_TO = 128 * 2 ** 20;
 /** Bounds the memory that one abandoned branch takes. A longer one becomes several. */
 const ASIDE_LIMIT = 500;
 
-class Reader {
+class ConversationReader {
   readonly tally = new Tally();
   private readonly subagents: Subagents;
 
@@ -29,7 +29,7 @@ class Reader {
   }
 
   async *all(): AsyncGenerator<Entry> {
-    const where = new Whereabouts();
+    const where = new LocationTracker();
     let last = '0';
     for await (const entry of this.entries(this.sources.transcript, '', where)) {
       last = entry.id;
@@ -45,14 +45,15 @@ class Reader {
 
   private async nested(thread: Thread, id: string, root: string | undefined): Promise<Entry[]> {
     const entries: Entry[] = [];
-    for await (const entry of this.entries(thread, `${id}.`, new Whereabouts(root))) entries.push(entry);
+    for await (const entry of this.entries(thread, `${id}.`, new LocationTracker(root))) entries.push(entry);
     return entries;
   }
 
-  private async *entries(thread: Thread, prefix: string, where: Whereabouts): AsyncGenerator<Entry> {
+  private async *entries(thread: Thread, prefix: string, where: LocationTracker): AsyncGenerator<Entry> {
     let aside: Entry[] = [];
     const takeAside = (): Entry[] => {
-      const [entries, first] = [aside, aside[0]];
+      const entries = aside;
+      const first = aside[0];
       aside = [];
       return first
         ? [{ kind: 'aside', id: `${first.id}-a`, at: first.at, reason: 'abandoned', entries }]
@@ -68,7 +69,7 @@ class Reader {
   }
 
   /** Only a transcript's end tells which branch is live, so it is read once for that and once for its entries. */
-  private async *slots(thread: Thread, prefix: string, where: Whereabouts): AsyncGenerator<Slot> {
+  private async *slots(thread: Thread, prefix: string, where: LocationTracker): AsyncGenerator<Slot> {
     const isMain = thread === this.sources.transcript;
     const branches = new Branches();
     const answeredAt = new Map<string, number>();
@@ -99,7 +100,7 @@ class Reader {
     for (const each of open) {
       const { event, result, root } = each;
       const call = callOf(each);
-      if (result?.sideFile) call.output = (await this.sources.sideFile(result.sideFile)) ?? call.output;
+      if (result?.sideFile) call.output = (await this.sources.sideFile?.(result.sideFile)) ?? call.output;
       const prompt = event.action.type === 'subagent' ? event.action.prompt : undefined;
       const thread = this.subagents.claim({ callId: event.callId, id: result?.subagent, prompt });
       if (thread) call.entries = await this.nested(thread, call.id, root);
@@ -111,6 +112,6 @@ class Reader {
 }
 
 export function readConversation(sources: Sources): Conversation {
-  const reader = new Reader(sources);
+  const reader = new ConversationReader(sources);
   return { entries: reader.all(), totals: async () => reader.tally.totals() };
 }

@@ -1,5 +1,5 @@
 import type { Event, Tokens } from './events.js';
-import type { Call, FileChange, Totals } from './model.js';
+import type { Call, LineCounts, Totals } from './model.js';
 
 /** Adds up a conversation while it is read. */
 export class Tally {
@@ -8,7 +8,7 @@ export class Tally {
   private calls = 0;
   private readonly models = new Set<string>();
   private readonly usage = new Map<string, Tokens>();
-  private readonly files = new Map<string, FileChange>();
+  private readonly files = new Map<string, LineCounts>();
   private readonly skipped = new Map<string, number>();
 
   addEvent(event: Event): void {

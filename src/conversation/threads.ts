@@ -7,19 +7,29 @@ export interface Thread {
   bytes: number;
 }
 
+/** Ids may repeat from file to file, and each file's start follows the end of the one before. */
+function movedBy(start: number, { id, parent, offset, ...event }: Event): Event {
+  return {
+    ...event,
+    offset: start + offset,
+    id: id && `${start} ${id}`,
+    parent: parent && `${start} ${parent}`,
+  };
+}
+
 /** A fork's turns after those that it inherits, as if one file held them all. */
-export function afterInherited(inherited: Thread[], own: Thread): Thread {
-  if (inherited.length === 0) return own;
+export function concatenated(threads: Thread[]): Thread {
+  if (threads[0] && threads.length === 1) return threads[0];
   async function* events(): AsyncGenerator<Event> {
     let start = 0;
-    for (const thread of [...inherited, own]) {
+    for (const thread of threads) {
       if (start > 0)
         yield { kind: 'notice', topic: 'fork', text: 'The turns above are inherited', offset: start };
-      for await (const event of thread.events()) yield { ...event, offset: start + event.offset };
+      for await (const event of thread.events()) yield start === 0 ? event : movedBy(start, event);
       start += thread.bytes;
     }
   }
-  return { events, bytes: inherited.reduce((sum, { bytes }) => sum + bytes, own.bytes) };
+  return { events, bytes: threads.reduce((sum, { bytes }) => sum + bytes, 0) };
 }
 
 /** What can tie a subagent to its call, surest first. */

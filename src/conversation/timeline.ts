@@ -1,10 +1,10 @@
 import { type CallEvent, lostCall, type OpenCall } from './calls.js';
 import type { Event } from './events.js';
-import type { Commit, Entry } from './model.js';
-import type { Whereabouts } from './whereabouts.js';
+import type { LinkedCommit, Entry } from './model.js';
+import type { LocationTracker } from './locations.js';
 
 /** A commit happened when the transcript was `offset` bytes long. Without that, its time places it. */
-export interface PlacedCommit extends Commit {
+export interface PlacedCommit extends LinkedCommit {
   at: string;
   offset?: number;
 }
@@ -12,10 +12,10 @@ export interface PlacedCommit extends Commit {
 /** An entry, or calls that will be one. */
 export type Slot = { abandoned: boolean } & ({ entry: Entry } | { open: OpenCall[] });
 
-interface Setting {
+interface TimelineOptions {
   /** Of the ids. */
   prefix: string;
-  where: Whereabouts;
+  where: LocationTracker;
   commits: PlacedCommit[];
   abandoned: ReadonlySet<number>;
   /** The offset of the last result for each call, so that a call with none holds nothing up. */
@@ -30,7 +30,7 @@ export class Timeline {
   private offset = 0;
   private idsAtOffset = 0;
 
-  constructor(private readonly setting: Setting) {
+  constructor(private readonly setting: TimelineOptions) {
     this.commits = setting.commits.toSorted((a, b) => (a.offset ?? 2 ** 53) - (b.offset ?? 2 ** 53));
   }
 
@@ -47,7 +47,8 @@ export class Timeline {
     this.addCommits(({ offset, at: time }) =>
       offset === undefined ? time < (at ?? '') : offset < event.offset,
     );
-    if (event.offset !== this.offset) [this.offset, this.idsAtOffset] = [event.offset, 0];
+    if (event.offset !== this.offset) this.idsAtOffset = 0;
+    this.offset = event.offset;
     const abandoned = this.setting.abandoned.has(event.offset);
     const push = (entry: Entry): void => void this.slots.push({ abandoned, entry });
     for (const move of abandoned ? [] : this.setting.where.moveTo(event))
@@ -65,8 +66,8 @@ export class Timeline {
   takeReady(): Slot[] {
     const waits = ({ event, result }: OpenCall): boolean =>
       !result && (this.setting.answeredAt.get(event.callId) ?? -1) >= this.offset;
-    const held = this.slots.findIndex((slot) => 'open' in slot && slot.open.some(waits));
-    return this.slots.splice(0, held === -1 ? this.slots.length - 1 : held);
+    const waiting = this.slots.findIndex((slot) => 'open' in slot && slot.open.some(waits));
+    return this.slots.splice(0, waiting === -1 ? this.slots.length - 1 : waiting);
   }
 
   takeRest(): Slot[] {

@@ -2,33 +2,34 @@
 import { accessSync, constants, lstatSync } from 'node:fs';
 import { chmod, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { cacheRoot } from '../cache/folder.js';
 import { isMissing } from '../system/errors.js';
 import { isTemporary, namesIn } from '../system/files.js';
 import type { Host } from '../system/host.js';
 import { count } from '../system/text.js';
-import type { Found } from './finding.js';
+import type { AreaResult } from './finding.js';
 
 const ABANDONED_AFTER_MS = 3600_000;
 
-export interface Survey {
+export interface DiskUsage {
   bytes: { sessions: number; trash: number; cache: number };
   /** Paths that other users may read. */
   open: string[];
   abandoned: string[];
 }
 
-export function survey(host: Host): Survey {
-  const found: Survey = { bytes: { sessions: 0, trash: 0, cache: 0 }, open: [], abandoned: [] };
-  const parts = new Map<string, keyof Survey['bytes']>([
-    [join(host.dxHome, 'cache'), 'cache'],
+export function diskUsage(host: Host): DiskUsage {
+  const found: DiskUsage = { bytes: { sessions: 0, trash: 0, cache: 0 }, open: [], abandoned: [] };
+  const parts = new Map<string, keyof DiskUsage['bytes']>([
+    [cacheRoot(host.dxHome), 'cache'],
     [join(host.dxHome, 'data', 'trash'), 'trash'],
   ]);
-  const visit = (path: string, outer: keyof Survey['bytes']): void => {
+  const visit = (path: string, outer: keyof DiskUsage['bytes']): void => {
     const stats = lstatSync(path, { throwIfNoEntry: false });
     if (!stats || stats.isSymbolicLink()) return;
     const part = parts.get(path) ?? outer;
     // Git makes the files of a sync mirror, and a lock is an empty folder; the folder above guards both.
-    const isGuarded = (outer === 'cache' && part === 'cache') || path.endsWith('.lock');
+    const isGuarded = outer === 'cache' || path.endsWith('.lock');
     if (host.platform !== 'win32' && (stats.mode & 0o077) !== 0 && !isGuarded) found.open.push(path);
     if (stats.isDirectory()) return namesIn(path).forEach((name) => visit(join(path, name), part));
     found.bytes[part] += stats.size;
@@ -40,13 +41,13 @@ export function survey(host: Host): Survey {
   return found;
 }
 
-export function checkPermissions(host: Host): Found {
-  const { open, abandoned } = survey(host);
+export function checkPermissions(host: Host): AreaResult {
+  const { open, abandoned } = diskUsage(host);
   const close = async (): Promise<void> => {
     for (const path of open) await chmod(path, lstatSync(path).isDirectory() ? 0o700 : 0o600);
   };
   const remove = (): Promise<unknown> => Promise.all(abandoned.map((path) => rm(path, { force: true })));
-  const found: Found = [];
+  const found: AreaResult = [];
   if (!isWritable(host.dxHome))
     found.push({
       level: 'problem',

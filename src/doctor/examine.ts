@@ -1,21 +1,21 @@
-import type { Context } from '../capture/context.js';
+import type { Context } from '../sessions/context.js';
 import { errorMessage } from '../system/errors.js';
 import { checkPermissions } from './disk.js';
-import type { Finding, Found } from './finding.js';
+import type { AreaResult, Diagnosis } from './finding.js';
 import { checkIndex, checkStore } from './sessions.js';
 import { checkAgents, checkBackground, checkGit, checkHooks, checkSync } from './setup.js';
 
 export interface Examination {
   /** As things stand at the end. */
-  findings: Finding[];
-  fixed: Finding[];
+  findings: Diagnosis[];
+  fixed: Diagnosis[];
 }
 
 export async function examine(
   ctx: Context,
   { fix, verify }: { fix: boolean; verify: boolean },
 ): Promise<Examination> {
-  const checks: [Finding['area'], () => Promise<Found>][] = [
+  const checks: [Diagnosis['area'], () => Promise<AreaResult>][] = [
     ['git', () => checkGit(ctx)],
     ['hooks', () => checkHooks(ctx)],
     ['agents', () => checkAgents(ctx)],
@@ -27,8 +27,8 @@ export async function examine(
   ];
   const result: Examination = { findings: [], fixed: [] };
   for (const [area, check] of checks) {
-    const look = async (): Promise<Finding[]> => {
-      const found = await check().catch((error: unknown): Found => [
+    const look = async (): Promise<Diagnosis[]> => {
+      const found = await check().catch((error: unknown): AreaResult => [
         { level: 'problem', message: errorMessage(error) },
       ]);
       return found.map((each) => ({ area, ...each }));
@@ -38,7 +38,7 @@ export async function examine(
     for (const finding of fixable)
       await finding.fix?.().catch((error: unknown) => ctx.report.warn(errorMessage(error)));
     const last = fixable.length > 0 ? await look() : first;
-    const remains = ({ subject, message }: Finding): boolean =>
+    const remains = ({ subject, message }: Diagnosis): boolean =>
       last.some((each) => (each.subject ?? each.message) === (subject ?? message));
     result.fixed.push(...fixable.filter((finding) => !remains(finding)));
     result.findings.push(...last);

@@ -1,4 +1,4 @@
-export interface Finding {
+export interface Diagnosis {
   area: 'git' | 'hooks' | 'agents' | 'store' | 'index' | 'permissions' | 'sync' | 'background';
   /** A `problem` makes `dx doctor` fail; a `note` is worth knowing. */
   level: 'ok' | 'note' | 'problem';
@@ -10,4 +10,4 @@ export interface Finding {
 }
 
 /** What the check of one area returns. */
-export type Found = Omit<Finding, 'area'>[];
+export type AreaResult = Omit<Diagnosis, 'area'>[];

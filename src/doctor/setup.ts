@@ -1,15 +1,15 @@
 // Checks of what surrounds the store: git, the hooks, the agents, the target and background work.
 import { loadAgents } from '../agents/registry.js';
-import type { Context } from '../capture/context.js';
-import { enable, hookStatus, hooksStartThisDx } from '../capture/install/enable.js';
 import { Git } from '../git/run.js';
-import { checkTarget } from '../sync/checkup.js';
+import { enable, hooksStartThisDx, hookStatus } from '../hooks/install/enable.js';
+import type { Context } from '../sessions/context.js';
+import { checkTarget } from '../sync/status.js';
 import { clearFailure, listFailures } from '../system/failures.js';
-import { findProgram } from '../system/find-program.js';
+import { findProgram } from '../system/programs.js';
 import { ago } from '../system/time.js';
-import type { Found } from './finding.js';
+import type { AreaResult } from './finding.js';
 
-export async function checkGit({ host }: Context): Promise<Found> {
+export async function checkGit({ host }: Context): Promise<AreaResult> {
   const version = await new Git(host, host.cwd).text(['--version']);
   const [major = 0, minor = 0] = version.match(/\d+/g)?.map(Number) ?? [];
   const isRecent = major > 2 || minor >= 31;
@@ -20,7 +20,7 @@ export async function checkGit({ host }: Context): Promise<Found> {
   ];
 }
 
-export async function checkHooks(ctx: Context): Promise<Found> {
+export async function checkHooks(ctx: Context): Promise<AreaResult> {
   const checkout = await ctx.checkout();
   if (!checkout) return [{ level: 'ok', message: 'not in a repo, so none to check' }];
   const { enabled, displaced } = await hookStatus(ctx, checkout);
@@ -39,9 +39,9 @@ export async function checkHooks(ctx: Context): Promise<Found> {
   ];
 }
 
-export async function checkAgents(ctx: Context): Promise<Found> {
+export async function checkAgents(ctx: Context): Promise<AreaResult> {
   const enabled = (await ctx.settings()).agents;
-  return (await loadAgents()).flatMap(({ name, label, program, install }): Found => {
+  return (await loadAgents()).flatMap(({ name, label, program, install }): AreaResult => {
     const path = findProgram(ctx.host, program);
     if (!enabled.includes(name))
       return path
@@ -60,7 +60,7 @@ export async function checkAgents(ctx: Context): Promise<Found> {
   });
 }
 
-export async function checkSync(ctx: Context): Promise<Found> {
+export async function checkSync(ctx: Context): Promise<AreaResult> {
   const target = await checkTarget(ctx);
   if (!target)
     return [{ level: 'note', message: 'no target, so this disk has the only copy; run: dx sync setup' }];
@@ -69,8 +69,8 @@ export async function checkSync(ctx: Context): Promise<Found> {
   ];
 }
 
-export async function checkBackground({ host }: Context): Promise<Found> {
-  const found = listFailures(host).map(({ job, at, message }): Found[number] => ({
+export async function checkBackground({ host }: Context): Promise<AreaResult> {
+  const found = listFailures(host).map(({ job, at, message }): AreaResult[number] => ({
     level: 'problem',
     message: `${job} failed ${ago(at, host.now())}: ${message}`,
     // Each job is tried again by itself, so all there is to do is to take note.

@@ -1,9 +1,10 @@
+import { existsSync, renameSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { DxError } from '../system/errors.js';
+import { isMissing } from '../system/errors.js';
 import { namesIn, readIfPresent, realPath, statIfPresent, writeAtomically } from '../system/files.js';
 import { sha256 } from '../system/hash.js';
 import type { Host } from '../system/host.js';
-import { asArray, asObject, asString, parseJson } from '../system/json.js';
+import { asObject, asString, asStrings, parseJson } from '../system/json.js';
 import { enclosingWorkTree, lastPart } from '../system/paths.js';
 import { normaliseRemote, type Repo } from './identity.js';
 import { Git, GitError } from './run.js';
@@ -32,14 +33,24 @@ interface Known {
   keys: string[];
 }
 
-const knownFolder = (host: Host): string => join(host.dxHome, 'cache', 'checkouts');
+/** Not a cache: without it, a resume from outside a repo could not find the clone. Format 1 began with it in `cache/`. */
+function knownFolder({ dxHome }: Host): string {
+  const folder = join(dxHome, 'checkouts');
+  const former = join(dxHome, 'cache', 'checkouts');
+  try {
+    if (!existsSync(folder)) renameSync(former, folder);
+  } catch (error) {
+    if (!isMissing(error)) return former;
+  }
+  return folder;
+}
 
 function readKnown(path: string): Known | undefined {
   const fields = asObject(parseJson(readIfPresent(path)));
-  const words = (value: unknown): string[] => asArray(value).flatMap((word) => asString(word) ?? []);
+
   const root = asString(fields.root);
   return root
-    ? { root, commit: asString(fields.commit), roots: words(fields.roots), keys: words(fields.keys) }
+    ? { root, commit: asString(fields.commit), roots: asStrings(fields.roots), keys: asStrings(fields.keys) }
     : undefined;
 }
 
@@ -93,7 +104,8 @@ export async function findCheckout(host: Host, folder: string): Promise<Checkout
   const [located, urls] = await Promise.all([locate(here), remoteUrls(here, start)]);
   const [top, gitDir, common, shallow, commit, ref = ''] = located ?? [];
   if (!top || !gitDir || !common) return undefined;
-  const [root, commonDir] = [resolve(top), resolve(start, common)];
+  const root = resolve(top);
+  const commonDir = resolve(start, common);
   const git = new Git(host, root);
 
   const knownPath = join(knownFolder(host), sha256(root).slice(0, 32));
@@ -126,18 +138,6 @@ export async function findCheckout(host: Host, folder: string): Promise<Checkout
     },
     keys,
   };
-}
-
-export function requireCheckout(checkout: Checkout | undefined, host: Host): Checkout {
-  if (checkout) return checkout;
-  throw new DxError(
-    `${host.cwd} is not in a git repository; run this inside one, or start one with: git init`,
-  );
-}
-
-/** The checkout that holds the current folder, for commands that need one. */
-export async function checkoutHere(host: Host): Promise<Checkout> {
-  return requireCheckout(await findCheckout(host, host.cwd), host);
 }
 
 /** The roots of all work trees of this checkout's repository. */

@@ -29,18 +29,45 @@ export async function patchIds(git: Git, shas: string[]): Promise<Map<string, st
   return new Map([...pairs].map(([, id = '', sha = '']) => [sha, id]));
 }
 
-/** How a recent commit came about, in the reflog's words: `commit`, `commit (amend)`, `revert` and so on. */
-export async function reflogAction(git: Git, sha: string): Promise<string | undefined> {
-  const log = await git.attempt([
-    'log',
-    '-g',
-    '-n',
-    '500',
-    '--no-show-signature',
-    '--format=%H %gs',
-    'HEAD',
+export interface ReflogEntry {
+  sha: string;
+  /** The committer's date, in epoch milliseconds. */
+  time: number;
+  /** In the reflog's words: `commit`, `commit (amend)`, `revert` and so on. */
+  action: string;
+}
+
+/** The latest moves of this work tree's HEAD, oldest first. */
+export async function reflog(git: Git): Promise<ReflogEntry[]> {
+  const format = '--format=%H %ct %gs';
+  const log = await git.attempt(['log', '-g', '-n', '500', '--no-show-signature', format, 'HEAD', '--']);
+  return [...(log ?? '').matchAll(/^([0-9a-f]+) (\d+) ([^:\n]*)/gm)]
+    .toReversed()
+    .map(([, sha = '', seconds, action = '']) => ({ sha, time: Number(seconds) * 1000, action }));
+}
+
+export interface Blamed {
+  /** Undefined for lines that are not committed yet. */
+  sha: string | undefined;
+  /** The file's path in that commit. */
+  path: string;
+}
+
+/** The commits that last changed a file's lines, or some of them (`12,20`), newest first. Indenting is no change. */
+export async function blame(git: Git, path: string, lines: string | undefined): Promise<Blamed[]> {
+  const output = await git.text([
+    '-c',
+    'core.quotePath=false',
+    'blame',
+    '--incremental',
+    '-w',
+    ...(lines ? ['-L', lines] : []),
     '--',
+    path,
   ]);
-  const first = log?.split('\n').findLast((line) => line.startsWith(sha));
-  return first?.slice(sha.length + 1).split(':')[0];
+  const entries = output.matchAll(/^([0-9a-f]{40,64}) \d+ \d+ \d+\n(?:.*\n)*?filename (.*)$/gm);
+  const paths = new Map(
+    [...entries].map(([, sha = '', name = '']) => [sha, name.startsWith('"') ? path : name]),
+  );
+  return [...paths].map(([sha, name]) => ({ sha: /^0+$/.test(sha) ? undefined : sha, path: name }));
 }

@@ -23,6 +23,6 @@ export function normaliseRemote(url: string): string {
   return bare.startsWith('/') ? bare : bare.toLowerCase();
 }
 
-export function sharesKey(a: readonly string[], b: readonly string[]): boolean {
+export function isSameRepo(a: readonly string[], b: readonly string[]): boolean {
   return a.some((key) => b.includes(key));
 }

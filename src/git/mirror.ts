@@ -1,13 +1,40 @@
-import { createHash } from 'node:crypto';
-import { promises } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import pMap from 'p-map';
-import { filesBelow, namesIn, readIfPresent, writeAtomically } from '../system/files.js';
+import { filesBelow, makeFolder, namesIn, readIfPresent, writeAtomically } from '../system/files.js';
 import type { Host } from '../system/host.js';
 import { compareText } from '../system/text.js';
 import { ObjectReader } from './object-reader.js';
 import { Git } from './run.js';
-import { FILE_MODE, FOLDER_MODE, isUnsafeName, parseTree, type Tree, type TreeEdits } from './tree.js';
+
+export interface TreeEntry {
+  mode: string;
+  oid: string;
+}
+
+export type Tree = Map<string, TreeEntry>;
+
+export const FOLDER_MODE = '40000';
+
+const OID_BYTES = 20;
+
+/** Git would not check such a name out, and a host would not take a tree that has it. */
+export const isUnsafeName = (name: string): boolean => /^\.{0,2}$|^\.git$|[\\\uFFFD]/i.test(name);
+
+/** It takes any name, since a damaged target may hold some that git itself would refuse. */
+function parseTree(bytes: Buffer): Tree {
+  const tree: Tree = new Map();
+  for (let at = 0; at < bytes.length;) {
+    const space = bytes.indexOf(' ', at);
+    const end = bytes.indexOf(0, at);
+    if (space === -1 || end < space || end + OID_BYTES >= bytes.length) break;
+    tree.set(bytes.toString('latin1', space + 1, end).replaceAll('/', '\uFFFD'), {
+      mode: bytes.toString('latin1', at, space).replace(/^0/, ''),
+      oid: bytes.toString('hex', end + 1, end + 1 + OID_BYTES),
+    });
+    at = end + 1 + OID_BYTES;
+  }
+  return tree;
+}
 
 /** It overrides the user's settings that would run their hooks, sign, or stop at a remote's bad tree. */
 const CONFIG = `[core]
@@ -37,17 +64,20 @@ const CONFIG = `[core]
 
 const TREE_LIMIT = 64 * 2 ** 20;
 
-/** isomorphic-git writes in place, and never looks again at an object that a kill cut short. */
-const fs = {
-  promises: {
-    ...promises,
-    writeFile: (path: string, content: string | Uint8Array) =>
-      writeAtomically(path, content, { durable: false }),
-  },
-};
+/** Compressed and encrypted files have nothing in common that is worth a search for deltas. */
+const ATTRIBUTES = '*.br -delta\n*.chunk -delta\n*.record -delta\n';
 
-/** Only writing needs it, so a pull never loads it. */
-const isomorphicGit = (): Promise<typeof import('./isomorphic.js')> => import('./isomorphic.js');
+/** A path for `git fast-import`. Names in trees are read as Latin-1, so each character is a byte. */
+const quoted = (path: string): string =>
+  `"${path.replace(/[^\w./-]/g, (byte) => `\\${(byte.charCodeAt(0) & 255).toString(8).padStart(3, '0')}`)}"`;
+
+export interface FileSetChange {
+  /** Files or whole folders. They go first. */
+  remove: string[];
+  files: AsyncIterable<[string, Buffer]> | Iterable<[string, Buffer]>;
+  /** Keep no history from before this change. */
+  forget?: boolean;
+}
 
 /** A bare copy of a sync remote. It is a cache, and only one process at a time may use it. */
 export class Mirror {
@@ -65,15 +95,17 @@ export class Mirror {
   async prepare(): Promise<void> {
     const { gitdir } = this;
     if (!namesIn(gitdir).includes('ready')) {
-      await promises.rm(gitdir, { recursive: true, force: true });
-      await (await isomorphicGit()).init({ fs, gitdir, bare: true, defaultBranch: 'main' });
-      await fs.promises.writeFile(join(gitdir, 'config'), CONFIG);
-      // Compressed and encrypted files have nothing in common that is worth a search.
-      await fs.promises.writeFile(
-        join(gitdir, 'info/attributes'),
-        '*.br -delta\n*.chunk -delta\n*.record -delta\n',
-      );
-      await fs.promises.writeFile(join(gitdir, 'ready'), '');
+      await rm(gitdir, { recursive: true, force: true });
+      for (const folder of ['objects', 'refs/heads']) await makeFolder(join(gitdir, folder));
+      // Not `git init`, which would take the user's template, hash and ref format.
+      const files = {
+        HEAD: 'ref: refs/heads/main\n',
+        config: CONFIG,
+        'info/attributes': ATTRIBUTES,
+        ready: '',
+      };
+      for (const [name, text] of Object.entries(files))
+        await writeAtomically(join(gitdir, name), text, { durable: false });
     }
     const paths = [
       ...['.', 'objects', 'objects/pack'].flatMap((at) =>
@@ -84,7 +116,7 @@ export class Mirror {
     for (const path of paths.filter((each) =>
       /\.(lock|keep|pid|new|dx-tmp)$|\/(\.?tmp|fast_import_crash)[_-]/.test(each),
     ))
-      await promises.rm(join(gitdir, path), { force: true, recursive: true });
+      await rm(join(gitdir, path), { force: true, recursive: true });
   }
 
   /** The commit of each branch. Read from the files, so that a fetch can start without waiting for another git. */
@@ -98,14 +130,8 @@ export class Mirror {
     return new Map([...branches].toSorted(([a], [b]) => compareText(a, b)));
   }
 
-  async setBranch(branch: string, value: string): Promise<void> {
-    return (await isomorphicGit()).writeRef({
-      fs,
-      gitdir: this.gitdir,
-      ref: `refs/heads/${branch}`,
-      value,
-      force: true,
-    });
+  setBranch(branch: string, commit: string): Promise<void> {
+    return writeAtomically(join(this.gitdir, 'refs/heads', branch), `${commit}\n`, { durable: false });
   }
 
   read(oid: string, limit: number): Promise<Buffer | undefined> {
@@ -117,59 +143,29 @@ export class Mirror {
     return parseTree((name && (await this.read(`${name}^{tree}`, TREE_LIMIT))) || Buffer.alloc(0));
   }
 
-  /** Stores files of any total size, and returns the blob of each path. */
-  async addBlobs(
-    files: AsyncIterable<[string, Buffer]> | Iterable<[string, Buffer]>,
-  ): Promise<Map<string, string>> {
-    const blobs = new Map<string, string>();
+  /** A commit with the tree of `base` after a change of any size. Only the folders that it touches are read. */
+  commit(base: string | undefined, { remove, files, forget }: FileSetChange): Promise<string> {
+    const time = Math.max(0, Math.floor(this.host.now().getTime() / 1000));
+    const header = `commit refs/next\nmark :1\ncommitter dx <dx@localhost> ${time} +0000\ndata 14\nSync sessions\n`;
+    const { git } = this;
     async function* input(): AsyncGenerator<Buffer> {
-      for await (const [path, bytes] of files) {
-        blobs.set(path, createHash('sha1').update(`blob ${bytes.length}\0`).update(bytes).digest('hex'));
-        yield Buffer.concat([Buffer.from(`blob\ndata ${bytes.length}\n`), bytes]);
-      }
-      yield Buffer.from('done\n');
+      const start =
+        base &&
+        (forget ? `M 040000 ${await git.text(['rev-parse', `${base}^{tree}`])} ""\n` : `from ${base}\n`);
+      yield Buffer.from([header, start, ...remove.map((path) => `D ${quoted(path)}\n`)].join(''));
+      for await (const [path, bytes] of files)
+        yield Buffer.concat([Buffer.from(`M 100644 inline ${quoted(path)}\ndata ${bytes.length}\n`), bytes]);
+      // The ref is reset to nothing, so that only a push which succeeds keeps the commit.
+      yield Buffer.from('\nget-mark :1\nreset refs/next\n\ndone\n');
     }
-    const args = ['-c', 'pack.compression=0', 'fast-import', '--quiet', '--done', '--depth=0'];
-    await this.git.text(args, { input: input() });
-    return blobs;
-  }
-
-  /** A commit with the tree of `base` after `edits`. Only the folders that they touch are read or written. */
-  async commit(base: string | undefined, edits: TreeEdits, { orphan = false }): Promise<string> {
-    const timestamp = Math.max(0, Math.floor(this.host.now().getTime() / 1000));
-    const author = { name: 'dx', email: 'dx@localhost', timestamp, timezoneOffset: 0 };
-    const tree = await this.edit(base, edits);
-    const parent = base && !orphan ? [base] : [];
-    const commit = { message: 'Sync sessions\n', tree, parent, author, committer: author };
-    return (await isomorphicGit()).writeCommit({ fs, gitdir: this.gitdir, commit });
+    return git.text(['-c', 'pack.compression=0', 'fast-import', '--quiet', '--done', '--depth=0'], {
+      input: input(),
+    });
   }
 
   /** Ends the reader, which on Windows keeps packs from being replaced. The next read starts another. */
   async close(): Promise<void> {
     await this.reader?.close();
     this.reader = undefined;
-  }
-
-  private async edit(base: string | undefined, edits: TreeEdits): Promise<string> {
-    const entries = await this.tree(base);
-    const apply = async ([name, edit]: [string, string | TreeEdits | undefined]): Promise<void> => {
-      const old = entries.get(name);
-      if (edit === undefined) entries.delete(name);
-      else if (typeof edit === 'string') entries.set(name, { mode: FILE_MODE, oid: edit });
-      else {
-        const oid = await this.edit(old?.mode === FOLDER_MODE ? old.oid : undefined, edit);
-        entries.set(name, { mode: FOLDER_MODE, oid });
-      }
-    };
-    await pMap(edits, apply, { concurrency: 4 });
-    const tree = [...entries]
-      .filter(([name]) => !isUnsafeName(name))
-      .map(([path, { mode, oid }]) => ({
-        path,
-        mode,
-        oid,
-        type: mode === FOLDER_MODE ? ('tree' as const) : ('blob' as const),
-      }));
-    return (await isomorphicGit()).writeTree({ fs, gitdir: this.gitdir, tree });
   }
 }

@@ -3,6 +3,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { DxError } from '../system/errors.js';
+import { withTempFolder } from '../system/files.js';
 import type { Checkout } from './checkout.js';
 import type { Git } from './run.js';
 
@@ -23,14 +24,9 @@ export const QUIET = [
   'protectHFS=true',
 ].flatMap((setting) => ['-c', `core.${setting}`]);
 
-async function inTemporaryFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
-  const { withDir } = (await import('tmp-promise')).default;
-  return withDir(({ path }) => work(path), { prefix: 'dx', unsafeCleanup: true });
-}
-
 /** Runs `work` with a git that reads the repo's objects, but writes objects and its index somewhere else. */
 export function inScratch<T>({ git, commonDir }: Checkout, work: (scratch: Git) => Promise<T>): Promise<T> {
-  return inTemporaryFolder(async (folder) => {
+  return withTempFolder(async (folder) => {
     await mkdir(join(folder, 'objects'));
     const objects = join(commonDir, 'objects');
     return work(
@@ -88,7 +84,7 @@ export function readObjects(git: Git, objects: ListedObject[]): Promise<Buffer> 
 /** Git names each object by its own hashing, so a false header cannot pass one off as another. */
 export function writeObjects(git: Git, batch: Buffer): Promise<void> {
   const objects = splitObjects(batch);
-  return inTemporaryFolder(async (folder) => {
+  return withTempFolder(async (folder) => {
     for (const type of ['blob', 'tree', 'commit']) {
       const paths: string[] = [];
       for (const { content } of objects.filter((object) => object.type === type)) {

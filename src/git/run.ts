@@ -4,10 +4,10 @@ import { Readable, type Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { DxError, isMissing } from '../system/errors.js';
 import type { Content } from '../system/files.js';
-import { findProgram } from '../system/find-program.js';
 import type { Environment, Host } from '../system/host.js';
+import { findProgram } from '../system/programs.js';
 
-/** What a hook inherits that would point a child git at the wrong repository, index or objects. */
+/** What dx inherits from a hook that would point any git below it at the wrong repository, index or objects. */
 const REPO_VARIABLES =
   /^GIT_(DIR|WORK_TREE|IMPLICIT_WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX|NAMESPACE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|QUARANTINE_PATH|GRAFT_FILE|SHALLOW_FILE|CONFIG|REFLOG_ACTION|(AUTHOR|COMMITTER)_DATE)$/;
 

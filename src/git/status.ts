@@ -1,7 +1,7 @@
 import type { Git } from './run.js';
 
 /** One path that differs from HEAD. Paths are Latin-1, which keeps the bytes of names that are not UTF-8. */
-export interface Change {
+export interface ChangedPath {
   path: string;
   /** The index's entry as `<mode> <hash>`, if it differs from HEAD. Mode 0 is a deletion. */
   staged: string | undefined;
@@ -16,12 +16,12 @@ export interface Change {
 export const readablePath = (path: string): string => Buffer.from(path, 'latin1').toString();
 
 /** Staged, unstaged and untracked changes; not the ignored files. */
-export async function listChanges(git: Git): Promise<Change[]> {
+export async function listChanges(git: Git): Promise<ChangedPath[]> {
   const output = await git.bytes(['status', '--porcelain=v2', '-z', '--untracked-files=all', '--no-renames']);
   return output
     .toString('latin1')
     .split('\0')
-    .flatMap((entry): Change[] => {
+    .flatMap((entry): ChangedPath[] => {
       const fields = entry.split(' ');
       const [kind, states = '', submodule = ''] = fields;
       const isRepo = submodule.startsWith('S');

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { Agent } from '../agents/agent.js';
-import type { Context } from '../capture/context.js';
+import type { Context } from '../sessions/context.js';
 import { type Checkout, knownCheckouts } from '../git/checkout.js';
-import { sharesKey } from '../git/identity.js';
+import { isSameRepo } from '../git/identity.js';
 import type { About } from '../store/records.js';
 import type { Row } from '../store/rows.js';
 import { DxError } from '../system/errors.js';
@@ -34,13 +34,13 @@ export async function checkoutFor(
   about: About,
 ): Promise<Checkout | undefined> {
   const here = await ctx.checkout();
-  if (here && sharesKey(here.keys, row.keys)) return here;
+  if (here && isSameRepo(here.keys, row.keys)) return here;
   if (!about.repo) return undefined;
   const { keys, name } = about.repo;
-  const known = knownCheckouts(ctx.host).flatMap((each) => (sharesKey(each.keys, keys) ? [each.root] : []));
+  const known = knownCheckouts(ctx.host).flatMap((each) => (isSameRepo(each.keys, keys) ? [each.root] : []));
   for (const folder of [...((await ranThere(ctx, agent, row.id, about)) ? [about.cwd] : []), ...known]) {
     const checkout = await ctx.checkout(folder);
-    if (!checkout || !sharesKey(checkout.keys, keys)) continue;
+    if (!checkout || !isSameRepo(checkout.keys, keys)) continue;
     ctx.report.note(`This session belongs to ${oneLine(name)}; using the clone at ${checkout.root}.`);
     return checkout;
   }

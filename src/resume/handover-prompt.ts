@@ -1,7 +1,58 @@
+// The summary with which a handover starts.
+import { loadAgent } from '../agents/registry.js';
+import type { Todo } from '../conversation/events.js';
+import { turnsOf } from '../conversation/turns.js';
+import { commitsOf, conversationOf, type ReadOptions } from '../sessions/conversation.js';
+import type { Head } from '../store/heads.js';
+import type { Session } from '../store/session.js';
 import { oneLine, shortSha } from '../system/text.js';
-import type { HandoverFacts } from './handover-facts.js';
 
-export interface Setting {
+/** More than a handover has room for, and little enough that a long session is never held whole. */
+const KEPT_TURNS = 12;
+const KEPT_OF_TEXT = 20_000;
+
+/** A session that began with a handover keeps the goal that it was handed. */
+const HANDED_GOAL = /^Handover from .*?\sGoal:\s- (.*?)\s+Recent turns, oldest first:/s;
+
+/** Where a session stands. */
+export interface HandoverFacts {
+  /** The first prompt. */
+  goal: string;
+  /** The last prompts, oldest first, each with the last reply to it. */
+  turns: { prompt: string; reply: string }[];
+  files: string[];
+  commits: { sha: string; subject: string }[];
+  todos: Todo[];
+}
+
+export async function handoverFacts(
+  session: Session,
+  head: Head,
+  options: ReadOptions,
+): Promise<HandoverFacts> {
+  const agent = await loadAgent(head.about.agent);
+  const { entries, totals } = await conversationOf(session, head, options);
+  const commits = commitsOf(session, head).map(({ sha, subject }) => ({ sha, subject }));
+  await options.mask?.(commits);
+  const facts: HandoverFacts = { goal: '', turns: [], files: [], commits, todos: [] };
+  for await (const turn of turnsOf(entries)) {
+    if (turn.rewound) continue;
+    const prompt = turn.prompt.slice(0, KEPT_OF_TEXT);
+    facts.goal ||= HANDED_GOAL.exec(prompt)?.[1] ?? prompt;
+    facts.turns = [
+      ...facts.turns.slice(1 - KEPT_TURNS),
+      { prompt, reply: turn.reply?.slice(0, KEPT_OF_TEXT) ?? '' },
+    ];
+    for (const { tool, input, action, outcome } of turn.calls) {
+      if (outcome !== 'ok' && outcome !== 'unanswered') continue;
+      const whole = action.type === 'todos' ? action.todos : facts.todos;
+      facts.todos = agent.todosAfter?.(facts.todos, tool, input) ?? whole;
+    }
+  }
+  return { ...facts, files: (await totals()).files.map(({ path }) => path) };
+}
+
+export interface HandoverOptions {
   /** The label of the agent that had the session. */
   from: string;
   /** Where its full export is. */
@@ -23,7 +74,7 @@ function lastThatFit(items: string[], room: number): string[] {
 }
 
 /** The first prompt of the new session. Its length is bounded whatever the session's was. */
-export function handoverPrompt(facts: HandoverFacts, { from, path, platform }: Setting): string {
+export function handoverPrompt(facts: HandoverFacts, { from, path, platform }: HandoverOptions): string {
   const onWindows = platform === 'win32';
   const room = onWindows ? ROOM.windows : ROOM.elsewhere;
   const share = (percent: number): number => Math.floor((room * percent) / 100);

@@ -2,18 +2,17 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { Agent } from '../agents/agent.js';
-import { idFor } from '../agents/ids.js';
-import { loadAgent } from '../agents/registry.js';
-import type { Context } from '../capture/context.js';
+import { idFor, loadAgent } from '../agents/registry.js';
+import { handoverFolder } from '../cache/forget.js';
+import { markdownOf } from '../export/markdown.js';
+import { inBlocks } from '../export/write-out.js';
+import { maskWithin } from '../secrets/mask.js';
+import type { Context } from '../sessions/context.js';
 import type { Head } from '../store/heads.js';
 import type { Session } from '../store/session.js';
 import { writeAtomically } from '../system/files.js';
 import type { Command } from '../system/programs.js';
-import { conversationOf } from '../viewer/conversation-of.js';
-import { markdownOf } from '../viewer/export/markdown.js';
-import { maskWithin } from '../viewer/export/mask-within.js';
-import { handoverFacts } from './handover-facts.js';
-import { handoverPrompt } from './handover-prompt.js';
+import { handoverFacts, handoverPrompt } from './handover-prompt.js';
 
 export interface Handover {
   session: Session;
@@ -30,18 +29,14 @@ export async function handoverCommand(
   { session, head, agent, cwd, args }: Handover,
 ): Promise<{ command: Command; id: string }> {
   // Masked, because it goes to another vendor's model, and the prompt shows in the list of processes.
-  const reading = { depth: 'tools', mask: maskWithin } as const;
-  const attachments = join(host.dxHome, 'cache', 'handover', session.id);
+  const options = { depth: 'tools', mask: maskWithin } as const;
+  const attachments = handoverFolder(host, session.id);
   const path = join(attachments, `${head.digest.slice(0, 8)}.md`);
-  async function* markdown(): AsyncGenerator<Buffer> {
-    for await (const text of markdownOf(session, head, reading)) yield Buffer.from(text);
-  }
-  await writeAtomically(path, markdown(), { durable: false });
+  await writeAtomically(path, inBlocks(markdownOf(session, head, options)), { durable: false });
 
   const source = await loadAgent(head.about.agent);
-  const facts = await handoverFacts(source, await conversationOf(session, head, reading));
+  const facts = await handoverFacts(session, head, options);
   const prompt = handoverPrompt(facts, { from: source.label, path, platform: host.platform });
-  const uuid = randomUUID();
-  const id = idFor(agent, uuid);
+  const id = idFor(agent, randomUUID());
   return { id, command: await agent.start(host, { id, cwd, args, prompt, headless: false, attachments }) };
 }

@@ -1,18 +1,17 @@
 import type { Agent } from '../agents/agent.js';
 import { loadAgent } from '../agents/registry.js';
-import type { Context } from '../capture/context.js';
-import { commitEntryId, commitPrompt } from '../capture/spool/launch.js';
+import { type CodeRequest, placeCode } from '../code/place.js';
+import { codeAtCommit, codeOfHead } from '../code/saved-code.js';
+import { commitEntryId, commitPrompt } from '../hooks/spool/launch.js';
+import type { Context } from '../sessions/context.js';
 import type { Row } from '../store/rows.js';
 import { DxError, UsageError } from '../system/errors.js';
-import { findProgram } from '../system/find-program.js';
-import type { Command } from '../system/programs.js';
+import { type Command, findProgram } from '../system/programs.js';
 import { shortId } from '../system/text.js';
-import { placeOfCommit } from './at-commit.js';
-import { chooseHead, offerFork } from './choose.js';
+import { chooseHead, offerFork, placeOfCommit } from './choose.js';
 import { checkoutFor, folderIn, plainFolder } from './destination.js';
-import { type CodeRequest, placeCode } from './place-code.js';
-import { gather, restoreCopy, restoreHead } from './restore.js';
-import { codeAtCommit, codeOfHead } from './saved-code.js';
+import { handoverCommand } from './handover.js';
+import { gather, restoreFork, restoreHead } from './restore.js';
 
 export interface ResumeRequest extends CodeRequest {
   head?: number;
@@ -60,8 +59,8 @@ export async function prepareResume(ctx: Context, row: Row, request: ResumeReque
       `Later turns of ${shortId(row.id)} may be missing, as some of its files are damaged or have not arrived; try: dx sync pull, or dx doctor --fix`,
     );
   }
-  const wantsCopy = !!request.fork || !!cut;
-  if (gathered.isRunning && !wantsCopy && !request.in) await offerFork(ctx, row.id);
+  const wantsFork = !!request.fork || !!cut;
+  if (gathered.isRunning && !wantsFork && !request.in) await offerFork(ctx, row.id);
 
   const checkout = await checkoutFor(ctx, source, row, about);
   if (!checkout && (request.apply || request.worktree !== undefined)) {
@@ -87,12 +86,11 @@ export async function prepareResume(ctx: Context, row: Row, request: ResumeReque
     };
   }
   if (request.in) {
-    const { handoverCommand } = await import('./handover.js');
     return { agent, how: 'handover', ...(await handoverCommand(ctx, { session, head, agent, cwd, args })) };
   }
-  const forks = wantsCopy || gathered.isRunning;
+  const forks = wantsFork || gathered.isRunning;
   const id = forks
-    ? await restoreCopy(ctx, gathered, head, cwd, { cut })
+    ? await restoreFork(ctx, gathered, head, cwd, { cut })
     : await restoreHead(ctx, gathered, head, cwd);
   return {
     agent,

@@ -1,12 +1,12 @@
 // Puts a saved conversation where the client looks, without overwriting any turn.
 import { randomUUID } from 'node:crypto';
 import type { Agent } from '../agents/agent.js';
-import { idFor } from '../agents/ids.js';
-import { savedFiles } from '../agents/saved.js';
+import { idFor } from '../agents/registry.js';
 import type { Position } from '../capture/about.js';
-import type { Context } from '../capture/context.js';
-import { copiesOf } from '../capture/current.js';
-import { takeSnapshot } from '../capture/snapshot.js';
+import { saveCopies, saveSession } from '../capture/save.js';
+import type { Context } from '../sessions/context.js';
+import { headCovering } from '../sessions/heads.js';
+import { savedFiles } from '../sessions/saved-files.js';
 import type { Head } from '../store/heads.js';
 import type { Session } from '../store/session.js';
 import type { Snapshot } from '../store/snapshots.js';
@@ -22,15 +22,12 @@ export interface Gathered {
 }
 
 export async function gather(ctx: Context, agent: Agent, id: string): Promise<Gathered> {
-  await ctx.store.batch(async () => {
-    for (const local of await copiesOf(ctx, [agent], id))
-      await takeSnapshot(ctx, local, { trigger: 'resume' });
-  });
+  await saveCopies(ctx, agent, id, { trigger: 'resume' });
   return { agent, session: ctx.store.session(id), isRunning: (await agent.running(ctx.host)).has(id) };
 }
 
 /** Restores a head under a new id, and returns that id. `cut` ends it at an earlier place. */
-export async function restoreCopy(
+export async function restoreFork(
   ctx: Context,
   { agent, session }: Gathered,
   head: Head,
@@ -45,13 +42,8 @@ export async function restoreCopy(
     { id, cwd },
     { ...savedFiles(session, head, cut?.offset), savedId: session.id, inPlace: false },
   );
-  for (const local of await copiesOf(ctx, [agent], id)) {
-    await takeSnapshot(ctx, local, {
-      trigger: 'resume',
-      origin: { id: session.id, about: head.about },
-      position: cut?.position,
-    });
-  }
+  const origin = { id: session.id, about: head.about };
+  await saveCopies(ctx, agent, id, { trigger: 'resume', origin, position: cut?.position });
   return id;
 }
 
@@ -64,7 +56,7 @@ async function saveOccupant(
 ): Promise<Snapshot | undefined> {
   const copy = agent.copyAt(ctx.host, { id, cwd }, await agent.find(ctx.host, id));
   if (!copy) return undefined;
-  const saved = await takeSnapshot(ctx, { ...copy, agent }, { trigger: 'resume', thorough: true });
+  const saved = await saveSession(ctx, { ...copy, agent }, { trigger: 'resume', thorough: true });
   if (!saved)
     throw new DxError(
       `Session ${shortId(id)} was dropped meanwhile; bring it back with: dx undrop ${shortId(id)}`,
@@ -91,7 +83,7 @@ export async function restoreHead(
   const { id } = gathered.session;
   const occupant = await saveOccupant(ctx, agent, id, cwd);
   const session = ctx.store.session(id);
-  const head = session.state.heads.find(({ covers }) => covers.has(chosen.hash)) ?? chosen;
+  const head = headCovering(session, chosen.hash) ?? chosen;
   const ownId = idOfHead(ctx, gathered, head);
   const wentOnElsewhere = session.state.heads.length > 1 && !!ctx.store.session(ownId).state.latest;
   if (occupant ? head.covers.has(occupant.hash) : !wentOnElsewhere) {
@@ -107,7 +99,7 @@ export async function restoreHead(
   const { latest } = own.session.state;
   return latest
     ? restoreHead(ctx, own, latest, cwd)
-    : restoreCopy(ctx, { ...gathered, session }, head, cwd, { id: ownId });
+    : restoreFork(ctx, { ...gathered, session }, head, cwd, { id: ownId });
 }
 
 export function runningError(id: string): DxError {

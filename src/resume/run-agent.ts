@@ -1,7 +1,6 @@
-import { Context } from '../capture/context.js';
-import { latestSession } from '../capture/current.js';
-import { saveEnded } from '../capture/ended.js';
-import { withoutRepoVariables } from '../git/run.js';
+import { saveEnded } from '../capture/save.js';
+import { Context } from '../sessions/context.js';
+import { latestSession } from '../sessions/current.js';
 import { errorMessage } from '../system/errors.js';
 import { handOver } from '../system/programs.js';
 import type { Prepared } from './prepare.js';
@@ -18,10 +17,11 @@ async function saveAfterwards(
 }
 
 /** Hands the terminal to the agent, saves the session when it exits, and returns its exit code. */
-export async function runAgent({ host, report }: Context, prepared: Prepared): Promise<number> {
+export async function runAgent(ctx: Context, prepared: Prepared): Promise<number> {
+  const { host, report } = ctx;
   const since = host.now().toISOString();
-  const exitCode = await handOver({ ...host, env: withoutRepoVariables(host.env) }, prepared.command);
-  await saveAfterwards(new Context({ host, report }), prepared, since).catch((error: unknown) => {
+  const exitCode = await handOver(host, prepared.command);
+  await saveAfterwards(ctx.fresh(), prepared, since).catch((error: unknown) => {
     report.warn(
       `The new turns are not saved yet (${errorMessage(error)}); save them with: dx snap ${prepared.id}`,
     );

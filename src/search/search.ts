@@ -1,9 +1,10 @@
+import type { Context } from '../sessions/context.js';
+import { withIndex } from '../sessions/indexing.js';
 import type { Row } from '../store/rows.js';
-import { type Surroundings, withCache } from './cache/session-cache.js';
-import type { Query } from './text/finder.js';
-import type { Role } from './text/passages.js';
-import { byScore, rankedMatches } from './text/ranking.js';
-import { type Snippet, snippetOf } from './text/snippet.js';
+import { textIndexer } from './blocks.js';
+import type { Role } from './passages.js';
+import { byScore, type Query, rankedMatches } from './ranking.js';
+import { type Snippet, snippetOf } from './snippet.js';
 
 export interface SearchRequest extends Query {
   wanted: (row: Row) => boolean;
@@ -17,6 +18,10 @@ export interface Hit {
   role: Role;
   at: string;
   snippet: Snippet;
+  /** In a session with several heads, the first that has it. */
+  head: number | undefined;
+  /** True if the user took that turn back. */
+  rewound: boolean;
 }
 
 export interface SearchResult {
@@ -27,21 +32,29 @@ export interface SearchResult {
   unreadable: string[];
 }
 
-export function search(ctx: Surroundings, request: SearchRequest): Promise<SearchResult> {
+export function search(ctx: Context, request: SearchRequest): Promise<SearchResult> {
   const { terms, wanted, since = '', limit, snippetLength, mask } = request;
   const inScope = (row: Row): boolean => row.updatedAt >= since && wanted(row);
-  return withCache(ctx, 'search', inScope, async (cache, rows) => {
+  return withIndex(ctx, textIndexer, inScope, async (cache, rows) => {
     const grouped = new Map<Row, (Hit & { score: number })[]>();
     let taken = 0;
     for (const { row, score, passage } of rankedMatches(cache, rows, request)) {
-      const { role, at = row.updatedAt, text = '' } = passage() ?? {};
+      const { role, at = row.updatedAt, text = '', from } = passage() ?? {};
       const snippet = role && snippetOf(mask ? await mask(text, role) : text, terms, snippetLength);
       if (!role || !snippet) continue;
       if (++taken > limit) break;
       if (!grouped.has(row)) grouped.set(row, []);
-      grouped.get(row)?.push({ role, at, snippet, score });
+      const cursor = from && cache.entries.get(row.id)?.cursors[from[0]];
+      const rewound = !!from && !!cursor?.rewound.includes(from[1]);
+      grouped
+        .get(row)
+        ?.push({ role, at, snippet, score, head: row.heads > 1 ? cursor?.head : undefined, rewound });
     }
     const sessions = [...grouped].map(([row, hits]) => ({ row, hits: hits.toSorted(byScore) }));
     return { sessions, hasMore: taken > limit, searched: rows.length, unreadable: cache.unreadable };
   });
 }
+
+/** What a reader must know before trusting a hit, or to find it again. */
+export const hitNotes = ({ head, rewound }: Hit): string =>
+  [head && `head ${head}`, rewound && 'rewound'].filter(Boolean).join(', ');

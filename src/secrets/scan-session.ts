@@ -1,11 +1,23 @@
 import { expandChunk } from '../store/chunks.js';
-import { chunkName, hashIn, isChunkName } from '../store/names.js';
+import { chunkName, hashIn, isChunkName } from '../store/format.js';
 import { DamagedError, type Session } from '../store/session.js';
 import type { StoredFile } from '../store/snapshots.js';
-import type { Finding } from './finding.js';
 import { maskSecrets } from './mask.js';
 import { SECRET_LIMIT } from './rules.js';
 import { scanStream, type Sighting } from './scan-stream.js';
+
+/** A secret, told without its value. */
+export interface ShownFinding {
+  kind: string;
+  place: string;
+}
+
+export interface Finding extends ShownFinding {
+  /** A hash of the value. It is never printed, since a short password can be guessed from it. */
+  fingerprint: string;
+}
+
+export const shown = ({ kind, place }: Finding): ShownFinding => ({ kind, place });
 
 const RECORD_PLACES: Readonly<Record<string, string>> = {
   name: 'a name that it has or had',
@@ -27,7 +39,8 @@ function newStretches(files: StoredFile[], isNew: (hash: string) => boolean): Ma
 /** The line of each offset. Only a file that holds a secret is read from its start for this. */
 async function linesAt(session: Session, file: StoredFile, offsets: number[]): Promise<number[]> {
   const lines: number[] = [];
-  let [line, position] = [1, 0];
+  let line = 1;
+  let position = 0;
   for await (const block of session.read(file, { end: offsets.at(-1) ?? 0 })) {
     for (let at = block.indexOf(10); at !== -1; at = block.indexOf(10, at + 1)) {
       while ((offsets[lines.length] ?? Infinity) <= position + at) lines.push(line);

@@ -14,7 +14,9 @@ export async function* scanStream(
   blocks: AsyncIterable<Buffer> | Iterable<Buffer>,
 ): AsyncGenerator<Sighting> {
   // Latin-1 keeps offsets in bytes, and every kind of secret starts in ASCII.
-  let [window, offset, judged] = ['', 0, 0];
+  let window = '';
+  let offset = 0;
+  let judged = 0;
   async function* judge(until: number): AsyncGenerator<Sighting> {
     for (const { kind, start, end } of await findSecrets(window)) {
       if (offset + start < judged || start >= until) continue;

@@ -1,10 +1,10 @@
-export interface Entry {
+export interface SettingLine {
   key: string;
   value: string;
   line: number;
 }
 
-export interface Problem {
+export interface SettingProblem {
   line: number;
   message: string;
 }
@@ -31,11 +31,12 @@ function cleanValue(raw: string): string {
 
 export const settingsLines = (text: string): string[] => text.split(/\r\n|\r|\n/);
 
-export function parseSettings(text: string): { entries: Entry[]; problems: Problem[] } {
-  const entries: Entry[] = [];
-  const problems: Problem[] = [];
+export function parseSettings(text: string): { entries: SettingLine[]; problems: SettingProblem[] } {
+  const entries: SettingLine[] = [];
+  const problems: SettingProblem[] = [];
   settingsLines(text).forEach((raw, index) => {
-    const [content, line] = [raw.trim(), index + 1];
+    const content = raw.trim();
+    const line = index + 1;
     if (content === '' || content.startsWith('#')) return;
     const equals = content.indexOf('=');
     if (equals < 1) problems.push({ line, message: 'this line is not key=value' });

@@ -1,7 +1,7 @@
 import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompress, constants } from 'node:zlib';
 import { sha256 } from '../system/hash.js';
-import { CHUNK_LIMIT } from './names.js';
+import { CHUNK_LIMIT } from './format.js';
 
 export function compressChunk(content: Buffer): Promise<Buffer> {
   // A turn's worth of text is quick at any quality, and has little to refer back to.

@@ -1,5 +1,5 @@
 import { compareText } from '../system/text.js';
-import { TRANSCRIPT } from './names.js';
+import { TRANSCRIPT } from './format.js';
 import { type Records, recordsOf } from './records.js';
 import { lineage, type Snapshot, type StoredFile } from './snapshots.js';
 
@@ -42,9 +42,10 @@ function fullest(equals: Snapshot[]): Snapshot | undefined {
 function withSideFiles(head: Snapshot, covered: Snapshot[]): Map<string, StoredFile> {
   const files = new Map(head.files);
   for (const file of covered.flatMap(({ changed }) => changed).toReversed()) {
-    const held = files.get(file.path);
-    const longer = held && file.path !== TRANSCRIPT && file.path.endsWith('.jsonl') && file.size > held.size;
-    if (!held || longer) files.set(file.path, file);
+    const known = files.get(file.path);
+    const longer =
+      known && file.path !== TRANSCRIPT && file.path.endsWith('.jsonl') && file.size > known.size;
+    if (!known || longer) files.set(file.path, file);
   }
   return files;
 }

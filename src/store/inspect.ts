@@ -1,7 +1,7 @@
 // What is wrong in a session's folder, for `dx doctor`.
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
-import { chunkName, isChunkName, recordName } from './names.js';
+import { chunkName, isChunkName, recordName } from './format.js';
 import { chunksNamedBy } from './records.js';
 import type { Session } from './session.js';
 import { matchesName } from './writer.js';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { parseJson } from '../system/json.js';
 import { isContainedPath } from '../system/paths.js';
-import { CHUNK_LIMIT, RECORD_LIMIT, SESSION_ID } from './names.js';
+import { CHUNK_LIMIT, RECORD_LIMIT, SESSION_ID } from './format.js';
 
 const hash = v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/));
 const digest = v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/));

@@ -3,21 +3,23 @@ import type { Row, RowCommit } from './rows.js';
 import type { Session } from './session.js';
 import { sessionState } from './state.js';
 
+export const versionOf = ({ names }: Session): string => sha256(names.join()).slice(0, 16);
+
 export function rowOf(session: Session): Row {
   const state = session.dropped ? sessionState(new Map(), new Set()) : session.state;
   const { about, latest, links } = state;
   const commits = new Map<string, RowCommit>();
-  for (const { sha, subject, attribution, patchId, was } of links) {
+  for (const { sha, subject, at, attribution, patchId, was } of links) {
     const earlier = commits.get(sha);
     const all = [...new Set([...(earlier?.was ?? []), ...was])];
     const best = earlier?.attribution === 'exact' ? 'exact' : attribution;
-    commits.set(sha, { sha, subject, attribution: best, patchId, was: all.length > 0 ? all : undefined });
+    commits.set(sha, { sha, subject, at, attribution: best, patchId, was: all.length > 0 ? all : undefined });
   }
   return {
     updatedAt: state.updatedAt,
     id: session.id,
     status: session.dropped ? 'dropped' : about ? 'live' : 'partial',
-    version: sha256(session.names.join()).slice(0, 16),
+    version: versionOf(session),
     type: state.type,
     agent: about?.agent ?? '',
     name: state.name,
@@ -32,6 +34,7 @@ export function rowOf(session: Session): Row {
     heads: Math.max(1, state.heads.length),
     bytes: [...(latest?.files.values() ?? [])].reduce((sum, file) => sum + file.size, 0),
     origin: about?.origin ?? null,
+    repoKeys: about?.repo?.keys ?? [],
     keys: [...new Set([...state.snapshots, ...links].flatMap((each) => each.about.repo?.keys ?? []))],
     commits: [...commits.values()],
   };

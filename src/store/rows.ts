@@ -1,12 +1,12 @@
-import { asArray, asObject, asString, parseJson } from '../system/json.js';
 import { formatTsvLine, parseTsvLine } from './tsv.js';
 
 export interface RowCommit {
   sha: string;
   subject: string;
+  at: string;
   attribution: string;
-  patchId: string | undefined;
-  was: string[] | undefined;
+  patchId?: string;
+  was?: string[];
 }
 
 /** One session in the index: enough to list, filter and name it without opening its folder. */
@@ -33,6 +33,8 @@ export interface Row {
   bytes: number;
   /** The session that this one was forked or copied from. */
   origin: string | null;
+  /** The keys of the repo that it belongs to. */
+  repoKeys: string[];
   /** The keys of every repo that the session worked or committed in. */
   keys: string[];
   commits: RowCommit[];
@@ -41,7 +43,7 @@ export interface Row {
 // prettier-ignore
 const COLUMNS = [
   'updatedAt', 'id', 'status', 'version', 'type', 'agent', 'name', 'title', 'repo', 'remote', 'branch', 'commit',
-  'cwd', 'machine', 'messages', 'heads', 'bytes', 'origin', 'keys', 'commits',
+  'cwd', 'machine', 'messages', 'heads', 'bytes', 'origin', 'repoKeys', 'keys', 'commits',
 ] as const;
 
 export const HEADER = COLUMNS.join('\t');
@@ -52,19 +54,7 @@ export function formatRow(row: Row): string {
   return formatTsvLine(COLUMNS.map((column) => field(row[column])));
 }
 
-const words = (value: unknown): string[] => asArray(value).filter((word) => typeof word === 'string');
-
-function parseCommit(value: unknown): RowCommit {
-  const { sha, subject, attribution, patchId, was } = asObject(value);
-  return {
-    sha: asString(sha) ?? '',
-    subject: asString(subject) ?? '',
-    attribution: asString(attribution) ?? '',
-    patchId: asString(patchId),
-    was: was === undefined ? undefined : words(was),
-  };
-}
-
+/** Only for lines that this build wrote, which the index's stamp ensures. */
 export function parseRow(line: string): Row {
   const fields = parseTsvLine(line);
   let column = 0;
@@ -89,7 +79,24 @@ export function parseRow(line: string): Row {
     heads: Number(next()),
     bytes: Number(next()),
     origin: next() || null,
-    keys: words(parseJson(next())),
-    commits: asArray(parseJson(next())).map(parseCommit),
+    repoKeys: JSON.parse(next()),
+    keys: JSON.parse(next()),
+    commits: JSON.parse(next()),
   };
+}
+
+/** The start of a session's row. Reading it for every session costs a tenth of parsing the rows. */
+export interface Brief {
+  id: string;
+  status: string;
+  version: string;
+  agent: string;
+  /** For `parseRow`. */
+  line: string;
+}
+
+export function briefOf(line: string): Brief {
+  // None of these columns can hold a character that needs an escape.
+  const [, id = '', status = '', version = '', , agent = ''] = line.split('\t', 6);
+  return { id, status, version, agent, line };
 }

@@ -1,11 +1,12 @@
+import { readFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { DxError, isMissing } from '../system/errors.js';
-import { namesIn, readIfPresent } from '../system/files.js';
+import { DxError, isUnreadable } from '../system/errors.js';
+import { namesIn } from '../system/files.js';
 import { sha256 } from '../system/hash.js';
 import { type Line, splitLines } from '../system/lines.js';
 import { expandChunk } from './chunks.js';
-import { chunkName, hashIn, isChunkName, STORED_NAME } from './names.js';
+import { chunkName, hashIn, isChunkName, STORED_NAME } from './format.js';
 import { type Chunk, parseRecord, type Records, recordsOf, type SessionRecord } from './records.js';
 import { chunksOf, type StoredFile } from './snapshots.js';
 import { type SessionState, sessionState } from './state.js';
@@ -89,7 +90,7 @@ export class Session {
 
   private async content([hash, size]: Chunk): Promise<Buffer> {
     const stored = await this.stored(chunkName(hash)).catch((error: unknown) => {
-      if (!isMissing(error)) throw error;
+      if (!isUnreadable(error)) throw error;
     });
     const content = stored && (await expandChunk(hash, stored, size));
     if (content?.length === size) return content;
@@ -99,7 +100,12 @@ export class Session {
   }
 
   private readRecord(name: string): SessionRecord | undefined {
-    const bytes = readIfPresent(join(this.folder, name));
-    return bytes && sha256(bytes) === hashIn(name) ? parseRecord(bytes) : undefined;
+    try {
+      const bytes = readFileSync(join(this.folder, name));
+      return sha256(bytes) === hashIn(name) ? parseRecord(bytes) : undefined;
+    } catch (error) {
+      if (isUnreadable(error)) return undefined;
+      throw error;
+    }
   }
 }

@@ -1,4 +1,4 @@
-import { TRANSCRIPT } from './names.js';
+import { TRANSCRIPT } from './format.js';
 import {
   type About,
   type Chunk,

@@ -1,15 +1,13 @@
 import { rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { setImmediate as breathe } from 'node:timers/promises';
 import { DxError, isUnwritable } from '../system/errors.js';
 import { makeFolder, namesIn, statIfPresent, syncFolder, writeAtomically } from '../system/files.js';
 import { sha256 } from '../system/hash.js';
 import type { Host } from '../system/host.js';
-import { withLock } from '../system/lock.js';
+import { withLock, yielding } from '../system/lock.js';
 import { isAlive } from '../system/processes.js';
-import { checkFormat, dataFolder } from './format.js';
-import { idOfLine, IndexFile, IndexMoved, newestFirst } from './index-file.js';
-import { FORMAT_VERSION, SESSION_ID } from './names.js';
+import { checkFormat, dataFolder, FORMAT_VERSION, SESSION_ID } from './format.js';
+import { idOfLine, IndexFile, IndexMoved, inOrder } from './index-file.js';
 import { rowOf } from './row-of.js';
 import { formatRow } from './rows.js';
 import { Session } from './session.js';
@@ -19,13 +17,13 @@ import { SessionWriter } from './writer.js';
 /** The folder that spreads sessions evenly, also when their ids all start alike. */
 export const shardOf = (id: string): string => sha256(id).slice(0, 2);
 
-const idOfMarker = (marker: string): string => marker.split('.')[0] ?? '';
+const idOfIntent = (intent: string): string => intent.split('.')[0] ?? '';
 
-/** After this long the pid in a marker is more likely another process's than a slow writer's. */
-const MARKER_LIFE_MS = 3600_000;
+/** After this long the pid in an intent file's name is more likely another process's than a slow writer's. */
+const INTENT_LIFE_MS = 3600_000;
 
 /**
- * The sessions under `data/`. A writer leaves a marker in `pending/` until the index shows its work,
+ * The sessions under `data/`. A writer leaves an intent file in `pending/` until the index shows its work,
  * so readers know which rows to distrust and the next writer finishes the job of one that was killed.
  */
 export class Store {
@@ -36,14 +34,19 @@ export class Store {
   private created: Promise<void> | undefined;
   private finished: string[] = [];
   private batches = 0;
+  private readonly dropped = new Set<string>();
   /** A command asks for one session many times, and it may have thousands of records. */
   private last: Session | undefined;
 
-  constructor(private readonly host: Host) {
+  /** `onDropped` hears of every drop, made here or received, and again if a kill cut it short. */
+  constructor(
+    private readonly host: Host,
+    private readonly onDropped?: (ids: string[]) => Promise<void>,
+  ) {
     checkFormat(host.dxHome);
     this.folder = dataFolder(host.dxHome);
     this.trash = new Trash(join(this.folder, 'trash'), host.now);
-    this.index = new IndexFile(this.folder);
+    this.index = new IndexFile(this.folder, host.self.build);
     this.pending = join(this.folder, 'pending');
   }
 
@@ -65,9 +68,9 @@ export class Store {
   async write<T>(id: string, work: (writer: SessionWriter) => Promise<T>): Promise<T> {
     const writer = new SessionWriter(this.session(id));
     const isNew = writer.session.names.length === 0;
-    const marker = `${id}.${process.pid}.${Math.random().toString(36).slice(2, 10)}`;
+    const intent = `${id}.${process.pid}.${Math.random().toString(36).slice(2, 10)}`;
     await (this.created ??= this.create());
-    await writeFile(join(this.pending, marker), '', { mode: 0o600 });
+    await writeFile(join(this.pending, intent), '', { mode: 0o600 });
     return this.batch(async () => {
       try {
         return await work(writer);
@@ -75,9 +78,9 @@ export class Store {
         if (writer.wrote) {
           const { folder } = writer.session;
           await Promise.all((isNew ? [folder, dirname(folder)] : [folder]).map(syncFolder));
-          await this.trash.settle((this.last = writer.reload()));
-          this.finished.push(marker);
-        } else await rm(join(this.pending, marker), { force: true });
+          await this.reconcile((this.last = writer.reload()));
+          this.finished.push(intent);
+        } else await rm(join(this.pending, intent), { force: true });
       }
     });
   }
@@ -96,43 +99,47 @@ export class Store {
   async updateIndex({ rebuild = false } = {}): Promise<void> {
     const own = this.finished.splice(0);
     await (this.created ??= this.create());
-    await withLock(this.index.path, async () => {
-      const orphans = namesIn(this.pending).filter((marker) => this.isOrphan(marker));
-      for (const marker of orphans) {
-        if (SESSION_ID.test(idOfMarker(marker))) await this.trash.settle(this.session(idOfMarker(marker)));
+    const done = await withLock(this.index.path, async () => {
+      const orphans = namesIn(this.pending).filter((intent) => this.isOrphan(intent));
+      for (const intent of orphans) {
+        if (SESSION_ID.test(idOfIntent(intent))) await this.reconcile(this.session(idOfIntent(intent)));
       }
-      const markers = [...own, ...orphans];
-      await this.writeIndex(markers.map(idOfMarker), rebuild);
-      for (const marker of markers) await rm(join(this.pending, marker), { force: true });
+      const intents = [...own, ...orphans];
+      await this.writeIndex(intents.map(idOfIntent), rebuild);
+      return intents;
     });
+    const dropped = [...this.dropped];
+    this.dropped.clear();
+    if (dropped.length > 0) await this.onDropped?.(dropped);
+    for (const intent of done) await rm(join(this.pending, intent), { force: true });
     for (const id of this.trash.expired()) if (this.session(id).dropped) await this.trash.purge(id);
-  }
-
-  /** Stands for the index's content; undefined while a write is under way. */
-  settledStamp(): string | undefined {
-    return namesIn(this.pending).length === 0 && this.index.isIntact() ? this.index.stamp() : undefined;
   }
 
   /** The index as it should be, even while others write and when it cannot be mended on disk. */
   async indexLines(): Promise<Iterable<string>> {
     if (namesIn(this.folder).length === 0) return [];
-    if (!this.index.isIntact() || namesIn(this.pending).some((marker) => this.isOrphan(marker))) {
+    if (!this.index.isIntact() || namesIn(this.pending).some((intent) => this.isOrphan(intent))) {
       await this.updateIndex().catch((error: unknown) => {
         if (!isUnwritable(error)) throw error;
       });
     }
-    const stale = namesIn(this.pending).map(idOfMarker);
+    const stale = namesIn(this.pending).map(idOfIntent);
     const intact = this.index.isIntact();
     if (intact && stale.length === 0) return this.index.lines();
     const fresh = await this.linesOf(intact ? stale : this.ids());
     const kept = intact ? [...this.index.lines()].filter((line) => !fresh.has(idOfLine(line))) : [];
-    return [...kept, ...fresh.values()].filter((line) => line !== undefined).toSorted(newestFirst);
+    return inOrder([...kept, ...fresh.values()]);
   }
 
-  private isOrphan(marker: string): boolean {
-    if (!isAlive(Number(marker.split('.')[1]))) return true;
-    const written = statIfPresent(join(this.pending, marker))?.mtimeMs ?? Infinity;
-    return this.host.now().getTime() - written > MARKER_LIFE_MS;
+  private async reconcile(session: Session): Promise<void> {
+    await this.trash.reconcile(session);
+    if (session.dropped) this.dropped.add(session.id);
+  }
+
+  private isOrphan(intent: string): boolean {
+    if (!isAlive(Number(intent.split('.')[1]))) return true;
+    const written = statIfPresent(join(this.pending, intent))?.mtimeMs ?? Infinity;
+    return this.host.now().getTime() - written > INTENT_LIFE_MS;
   }
 
   private async writeIndex(ids: string[], rebuild: boolean): Promise<void> {
@@ -140,8 +147,8 @@ export class Store {
       const stamp = this.index.stamp();
       try {
         if (this.index.isIntact() && !rebuild) return await this.index.update(await this.linesOf(ids), stamp);
-        const lines = [...(await this.linesOf(this.ids())).values()].filter((line) => line !== undefined);
-        return await this.index.replace(lines, stamp);
+
+        return await this.index.replace((await this.linesOf(this.ids())).values(), stamp);
       } catch (error) {
         // This process slept and lost the lock. Its rows may be stale, so it starts over.
         if (!(error instanceof IndexMoved)) throw error;
@@ -151,11 +158,9 @@ export class Store {
 
   private async linesOf(ids: string[]): Promise<Map<string, string | undefined>> {
     const lines = new Map<string, string | undefined>();
-    for (const id of new Set(ids.filter((each) => SESSION_ID.test(each)))) {
+    for await (const id of yielding(new Set(ids.filter((each) => SESSION_ID.test(each))))) {
       const session = this.session(id);
       lines.set(id, session.names.length > 0 ? formatRow(rowOf(session)) : undefined);
-      // Lets the lock's timer run.
-      if (lines.size % 64 === 0) await breathe();
     }
     return lines;
   }

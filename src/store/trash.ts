@@ -2,7 +2,7 @@ import { rm, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isMissing } from '../system/errors.js';
 import { makeFolder, namesIn, renameOver, statIfPresent, syncFolder } from '../system/files.js';
-import { hashIn, isChunkName, SESSION_ID, STORED_NAME } from './names.js';
+import { hashIn, isChunkName, SESSION_ID, STORED_NAME } from './format.js';
 import { outlivesDrop } from './records.js';
 import { Session } from './session.js';
 
@@ -33,19 +33,18 @@ export class Trash {
     return new Session(id, join(this.folder, id));
   }
 
-  /** Moves a dropped session's content here, or a revived one's back. True if anything moved. */
-  async settle(session: Session): Promise<boolean> {
+  /** Moves a dropped session's content here, or a revived one's back. */
+  async reconcile(session: Session): Promise<void> {
     const here = join(this.folder, session.id);
     if (!session.dropped) {
       const names = namesIn(here).filter((name) => STORED_NAME.test(name));
-      if (names.length === 0) return false;
+      if (names.length === 0) return;
       await move(
         [...names.filter(isChunkName), ...names.filter((name) => !isChunkName(name))],
         here,
         session.folder,
       );
-      await this.purge(session.id);
-      return true;
+      return this.purge(session.id);
     }
     const content = namesIn(session.folder).filter((name) => {
       const record = session.records.get(hashIn(name));
@@ -54,10 +53,9 @@ export class Trash {
         (record ? !outlivesDrop(record) : isChunkName(name) || session.damaged.includes(name))
       );
     });
-    if (content.length === 0) return false;
+    if (content.length === 0) return;
     await move(content, session.folder, here);
     await utimes(here, this.now(), this.now());
-    return true;
   }
 
   async purge(id: string): Promise<void> {

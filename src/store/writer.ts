@@ -3,7 +3,7 @@ import { DxError } from '../system/errors.js';
 import { readIfPresent, syncFolder, writeAtomically } from '../system/files.js';
 import { sha256 } from '../system/hash.js';
 import { compressChunk, expandChunk } from './chunks.js';
-import { CHUNK_SIZE, chunkName, hashIn, isChunkName, recordName, STORED_NAME } from './names.js';
+import { CHUNK_SIZE, chunkName, hashIn, isChunkName, recordName, STORED_NAME } from './format.js';
 import { type Chunk, type KnownRecord, parseRecord } from './records.js';
 import { Session } from './session.js';
 
@@ -30,9 +30,10 @@ export class SessionWriter {
   /** Stores up to `CHUNK_SIZE` bytes. */
   async addChunk(content: Buffer): Promise<Chunk> {
     const hash = sha256(content);
-    const held = this.session.chunks.has(hash) && readIfPresent(join(this.session.folder, chunkName(hash)));
+    const existing =
+      this.session.chunks.has(hash) && readIfPresent(join(this.session.folder, chunkName(hash)));
     // New records must not come to rest on a chunk that has rotted.
-    const sound = held && (await expandChunk(hash, held, content.length));
+    const sound = existing && (await expandChunk(hash, existing, content.length));
     if (!sound) await this.put(chunkName(hash), await compressChunk(content));
     return [hash, content.length];
   }

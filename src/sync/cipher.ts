@@ -1,10 +1,11 @@
 // The encrypted layout. docs/sync.md describes it; every label and length here is part of format 1.
 import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from 'node:crypto';
-import { isChunkName, SESSION_ID, STORED_NAME } from '../store/names.js';
+import { isChunkName, SESSION_ID, STORED_NAME } from '../store/format.js';
 import type { Codec } from './codec.js';
 import { SESSIONS } from './targets/target.js';
 
-const [NONCE, TAG] = [12, 16];
+const NONCE = 12;
+const TAG = 16;
 
 export const ENCRYPTED_PATH = /^sessions\/([\da-f]{2})\/\1[\da-f]{30}\/[\da-f]{32}\.(record|chunk)$/;
 
@@ -13,12 +14,13 @@ const derive = (secret: string | Buffer, label: string): Buffer =>
 
 /**
  * It follows from the age key and is not drawn at random: two machines that set up one folder before either
- * sees the other's files still agree, and a remote cannot hand out a data key of its own choosing.
+ * sees the other's files still agree, and a target cannot hand out a data key of its own choosing.
  */
 export const dataKeyOf = (identity: string): Buffer => derive(identity, 'data key');
 
 export function encrypted(dataKey: Buffer): Codec {
-  const [nameKey, fileKey] = [derive(dataKey, 'names'), derive(dataKey, 'files')];
+  const nameKey = derive(dataKey, 'names');
+  const fileKey = derive(dataKey, 'files');
   const hide = (text: string): string =>
     createHmac('sha256', nameKey).update(text).digest('hex').slice(0, 32);
   const folderOf = (id: string): string => {

@@ -1,4 +1,4 @@
-import { isChunkName, SESSION_ID, STORED_NAME } from '../store/names.js';
+import { isChunkName, SESSION_ID, STORED_NAME } from '../store/format.js';
 import { shardOf } from '../store/store.js';
 import { SESSIONS } from './targets/target.js';
 

@@ -1,16 +1,16 @@
 // The merge, written once for every kind of target: each side gains the files that it lacks.
 import pMap from 'p-map';
-import type { Context } from '../capture/context.js';
-import { isChunkName } from '../store/names.js';
+import type { Context } from '../sessions/context.js';
+import { isChunkName } from '../store/format.js';
 import type { Session } from '../store/session.js';
 import { isMissing } from '../system/errors.js';
+import { yielding } from '../system/lock.js';
 import { count } from '../system/text.js';
-import type { Held, Parcel } from './gate.js';
-import { markerFiles } from './marker.js';
-import { paced } from './paced.js';
+import type { HeldBack, Upload } from './gate.js';
+import type { OpenTarget } from './open-target.js';
 import { compare, type Difference, type Pair } from './pair.js';
 import { Receiver } from './receive.js';
-import type { Remote } from './remote.js';
+import { formatFiles } from './target-format.js';
 import { IRREGULAR, type View } from './targets/target.js';
 
 /** What is wrong with a session's folder on the target. */
@@ -22,47 +22,47 @@ export interface Problem {
   paths: string[];
 }
 
-export interface Outcome {
+export interface SyncResult {
   target: string;
   /** Session ids, as are `received` and `dropped`, which holds those that a received drop moved to the trash. */
   sent: string[];
   received: string[];
   dropped: string[];
-  held: Held[];
+  held: HeldBack[];
   problems: Problem[];
 }
 
 const sessionOf = ({ store }: Context, { id }: Pair): Session | undefined =>
   id === undefined ? undefined : store.session(id);
 
-export const differenceOf = (ctx: Context, remote: Remote, pair: Pair): Difference =>
-  compare(remote, pair, sessionOf(ctx, pair));
+export const differenceOf = (ctx: Context, target: OpenTarget, pair: Pair): Difference =>
+  compare(target, pair, sessionOf(ctx, pair));
 
 /** Takes in the files of these pairs. `wanted` can spare those that a push need not know about. */
 export async function receive(
   ctx: Context,
-  remote: Remote,
+  target: OpenTarget,
   pairs: Pair[],
   wanted: (difference: Difference) => boolean,
-): Promise<Pick<Outcome, 'received' | 'dropped' | 'problems'>> {
-  const result: Pick<Outcome, 'received' | 'dropped' | 'problems'> = {
+): Promise<Pick<SyncResult, 'received' | 'dropped' | 'problems'>> {
+  const result: Pick<SyncResult, 'received' | 'dropped' | 'problems'> = {
     received: [],
     dropped: [],
     problems: [],
   };
   const work: { pair: Pair; paths: string[]; lost: string[] }[] = [];
-  for await (const pair of paced(pairs.filter(({ files, known }) => files.size + known.length > 0))) {
-    const difference = differenceOf(ctx, remote, pair);
+  for await (const pair of yielding(pairs.filter(({ files, known }) => files.size + known.length > 0))) {
+    const difference = differenceOf(ctx, target, pair);
     if (wanted(difference)) work.push({ pair, paths: difference.unchecked, lost: difference.lost });
   }
   let done = 0;
-  await remote.target.reading(
+  await target.storage.reading(
     work.flatMap(({ paths }) => paths),
     (read) => {
       const take = async ({ pair, paths, lost }: (typeof work)[number]): Promise<void> => {
         ctx.report.progress(`Receiving ${++done} of ${count(work.length, 'session')}`);
         const wasLive = sessionOf(ctx, pair)?.state.about !== undefined;
-        const receiver = new Receiver(ctx, remote, pair, read);
+        const receiver = new Receiver(ctx, target, pair, read);
         if (paths.length > 0) await receiver.receive(paths);
         const { id = null, folder } = pair;
         if (id && receiver.changed && (wasLive || !receiver.dropped))
@@ -86,35 +86,35 @@ export async function receive(
 /** What a push would send and remove. */
 export async function outgoing(
   ctx: Context,
-  remote: Remote,
+  target: OpenTarget,
   pairs: Pair[],
-): Promise<{ parcels: Parcel[]; remove: string[] }> {
-  const parcels: Parcel[] = [];
+): Promise<{ uploads: Upload[]; remove: string[] }> {
+  const uploads: Upload[] = [];
   const remove: string[][] = [];
-  for await (const pair of paced(pairs)) {
-    const { unsent, surplus } = differenceOf(ctx, remote, pair);
+  for await (const pair of yielding(pairs)) {
+    const { unsent, surplus } = differenceOf(ctx, target, pair);
     if (pair.id && unsent.length > 0)
-      parcels.push({ id: pair.id, names: unsent, isFirst: pair.files.size === 0 });
+      uploads.push({ id: pair.id, names: unsent, isFirst: pair.files.size === 0 });
     remove.push(surplus);
   }
-  return { parcels, remove: remove.flat() };
+  return { uploads, remove: remove.flat() };
 }
 
 /** Undefined if another machine got there first. */
 export async function send(
   ctx: Context,
-  remote: Remote,
-  parcels: Parcel[],
+  target: OpenTarget,
+  uploads: Upload[],
   change: { remove: string[]; forget: boolean },
 ): Promise<{ view: View; written: Set<string> } | undefined> {
-  const { codec, target } = remote;
+  const { codec, storage } = target;
   const written = new Set<string>();
-  if (parcels.length + change.remove.length === 0 && remote.marked && !change.forget)
-    return { view: remote.view, written };
+  if (uploads.length + change.remove.length === 0 && target.hasFormatFile && !change.forget)
+    return { view: target.view, written };
   async function* files(): AsyncGenerator<[string, Buffer]> {
-    if (!remote.marked) yield* await markerFiles(remote.identity);
-    for (const [index, { id, names }] of parcels.entries()) {
-      ctx.report.progress(`Sending ${index + 1} of ${count(parcels.length, 'session')}`);
+    if (!target.hasFormatFile) yield* await formatFiles(target.identity);
+    for (const [index, { id, names }] of uploads.entries()) {
+      ctx.report.progress(`Sending ${index + 1} of ${count(uploads.length, 'session')}`);
       const session = ctx.store.session(id);
       for (const name of names.toSorted((a, b) => Number(isChunkName(b)) - Number(isChunkName(a)))) {
         // The session may be dropped at any moment.
@@ -127,6 +127,6 @@ export async function send(
       }
     }
   }
-  const view = await target.write({ ...change, files: files() });
+  const view = await storage.write({ ...change, files: files() });
   return view && { view, written };
 }

@@ -1,7 +1,7 @@
 // The sessions that never leave this machine: those of repos in `sync_exclude`, and the originals of redacted ones.
 import { existsSync } from 'node:fs';
 import { join, resolve, win32 } from 'node:path';
-import type { Context } from '../capture/context.js';
+import type { Context } from '../sessions/context.js';
 import { normaliseRemote } from '../git/identity.js';
 import type { Row } from '../store/rows.js';
 import type { Session } from '../store/session.js';
@@ -10,8 +10,8 @@ import type { Host } from '../system/host.js';
 import { enclosingWorkTree } from '../system/paths.js';
 import { Choices } from './choices.js';
 
-type Place = Pick<Row, 'repo' | 'keys' | 'cwd'>;
-type Matcher = (place: Place) => boolean;
+type Workplace = Pick<Row, 'repo' | 'keys' | 'cwd'>;
+type Matcher = (place: Workplace) => boolean;
 
 const HOME = /^(~|\$HOME\b)/;
 
@@ -39,7 +39,7 @@ function matcher(host: Host, entry: string): Matcher {
 }
 
 /** Every place where a session worked or committed. */
-function placesOf({ state: { snapshots, links } }: Session): Place[] {
+function placesOf({ state: { snapshots, links } }: Session): Workplace[] {
   const places = [...snapshots, ...links].map(({ about: { repo, cwd } }) => ({
     repo: repo?.name ?? null,
     keys: repo?.keys ?? [],
@@ -82,7 +82,7 @@ export class Exclusion {
   }
 
   /** The `.dx` of the repo there counts too, wherever dx is run from. */
-  private async coversPlace(place: Place): Promise<boolean> {
+  private async coversPlace(place: Workplace): Promise<boolean> {
     for (const cwd of await this.foldersOf(place.cwd)) {
       const root = enclosingWorkTree(cwd);
       const own = root && existsSync(join(root, '.dx')) ? (await this.ctx.settings(root)).syncExclude : [];

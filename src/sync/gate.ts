@@ -1,56 +1,73 @@
 // Decides which sessions may leave this machine.
 import { join } from 'node:path';
 import pMap from 'p-map';
-import * as v from 'valibot';
-import type { Context } from '../capture/context.js';
-import { type Finding, shown, type ShownFinding } from '../secrets/finding.js';
-import { isChunkName } from '../store/names.js';
+import { readSealed, writeSealed } from '../cache/folder.js';
+import { type Finding, scanSession, shown, type ShownFinding } from '../secrets/scan-session.js';
+import type { Context } from '../sessions/context.js';
+import { hashIn, isChunkName } from '../store/format.js';
 import { DamagedError, type Session } from '../store/session.js';
 import { matchesName } from '../store/writer.js';
 import { isMissing } from '../system/errors.js';
-import { readIfPresent, writeAtomically } from '../system/files.js';
 import { sha256 } from '../system/hash.js';
-import { parseJson } from '../system/json.js';
-import { count } from '../system/text.js';
+import { yielding } from '../system/lock.js';
+import { lastPart } from '../system/paths.js';
+import { count, oneLine } from '../system/text.js';
 import { Choices } from './choices.js';
-import { bringsBack, importedFrom, importQuestion } from './consent.js';
 import type { Exclusion } from './exclusion.js';
-import { paced } from './paced.js';
-import type { Remote } from './remote.js';
+import type { OpenTarget } from './open-target.js';
+
+/**
+ * The repo of a session that nothing but an import brought here. Such a session was never saved on purpose,
+ * so it leaves this machine only if the user agrees.
+ */
+function importedFrom({ state: { snapshots, about } }: Session): string | undefined {
+  const isImported =
+    snapshots.some(({ trigger }) => trigger === 'import') &&
+    snapshots.every(({ trigger }) => trigger === 'import' || trigger === 'refresh');
+  return isImported && about ? (about.repo?.remote ?? about.repo?.name ?? lastPart(about.cwd)) : undefined;
+}
+
+/** True if these files hold a revival. The target knows such a session, but perhaps only as a drop. */
+const bringsBack = ({ records }: Session, names: string[]): boolean =>
+  names.some((name) => records.get(hashIn(name))?.kind === 'revival');
+
+function importQuestion(repos: string[], label: string): string {
+  const counts = new Map<string, number>();
+  for (const repo of repos) counts.set(repo, (counts.get(repo) ?? 0) + 1);
+  const lines = [...counts]
+    .toSorted((a, b) => b[1] - a[1])
+    .map(([repo, amount]) => `  ${String(amount).padStart(5)}  ${oneLine(repo)}\n`);
+  return `${count(repos.length, 'imported session')} would go to ${label}, from:\n${lines.join('')}To keep a repo's sessions here, add sync_exclude=<repo> to ~/.dx/config.`;
+}
 
 /** Files of one session that the target lacks. */
-export interface Parcel {
+export interface Upload {
   id: string;
   names: string[];
   /** True if the target has nothing of the session. */
   isFirst: boolean;
 }
 
-export interface Held {
+export interface HeldBack {
   id: string;
   reason: 'secrets' | 'imported' | 'damaged' | 'unreadable';
   findings: ShownFinding[];
 }
 
-export const unreadable = (id: string): Held => ({ id, reason: 'unreadable', findings: [] });
+export const unreadable = (id: string): HeldBack => ({ id, reason: 'unreadable', findings: [] });
 
 interface Verdict {
-  cleared: Parcel[];
-  held: Held[];
+  cleared: Upload[];
+  held: HeldBack[];
   /** The ids of the live sessions that stay here for good. */
   excluded: string[];
 }
 
-export interface Leave {
+export interface PushConsent {
   allowSecrets?: boolean;
   /** Asks the user. Without it, imported sessions wait. */
   confirm?: (question: string) => Promise<boolean>;
 }
-
-const earlierScans = v.record(
-  v.string(),
-  v.array(v.object({ kind: v.string(), place: v.string(), fingerprint: v.string() })),
-);
 
 /** One gate serves all the tries of a push, so that nothing is scanned or asked twice. */
 export class Gate {
@@ -60,30 +77,30 @@ export class Gate {
   constructor(
     private readonly ctx: Context,
     private readonly exclusion: Exclusion,
-    private readonly leave: Leave,
+    private readonly consent: PushConsent,
   ) {}
 
-  async pass(remote: Remote, parcels: Parcel[]): Promise<Verdict> {
+  async pass(target: OpenTarget, uploads: Upload[]): Promise<Verdict> {
     const excluded: string[] = [];
-    const wanted: Parcel[] = [];
+    const wanted: Upload[] = [];
     const imported = new Map<string, string>();
-    for await (const parcel of paced(parcels)) {
-      const { id, names, isFirst } = parcel;
+    for await (const upload of yielding(uploads)) {
+      const { id, names, isFirst } = upload;
       const session = this.ctx.store.session(id);
       // A drop always travels, unless it would be the first that the target hears of an excluded session.
       if ((isFirst || !session.dropped) && (await this.exclusion.covers(session))) {
         if (!session.dropped) excluded.push(id);
         continue;
       }
-      wanted.push(parcel);
+      wanted.push(upload);
       const repo = isFirst || bringsBack(session, names) ? importedFrom(session) : undefined;
       if (repo !== undefined) imported.set(id, repo);
     }
-    const unagreed = await this.askAbout(imported, remote.address.label);
+    const unagreed = await this.askAbout(imported, target.spec.label);
     const held = [
-      ...[...unagreed].map((id): Held => ({ id, reason: 'imported', findings: [] })),
+      ...[...unagreed].map((id): HeldBack => ({ id, reason: 'imported', findings: [] })),
       ...(await this.screen(
-        remote,
+        target,
         wanted.filter(({ id }) => !unagreed.has(id)),
       )),
     ];
@@ -99,28 +116,28 @@ export class Gate {
     if (open.size > 0 && !this.asked) {
       this.asked = true;
       this.ctx.report.note(importQuestion([...open.values()], label));
-      if (await this.leave.confirm?.('Send them?')) await agreed.add([...open.keys()]);
+      if (await this.consent.confirm?.('Send them?')) await agreed.add([...open.keys()]);
     }
     return new Set([...open.keys()].filter((id) => !agreed.has(id)));
   }
 
-  /** Those of the parcels that are damaged or hold a secret. */
-  private async screen(remote: Remote, wanted: Parcel[]): Promise<Held[]> {
+  /** Those of the uploads that are damaged or hold a secret. */
+  private async screen(target: OpenTarget, wanted: Upload[]): Promise<HeldBack[]> {
     const { host, store, report } = this.ctx;
     // A session that is held back would otherwise be scanned again by every push.
-    const path = join(remote.cache, 'ledger', 'findings.json');
-    const earlier = v.parse(v.fallback(earlierScans, {}), parseJson(readIfPresent(path)));
+    const path = join(target.cache, 'ledger', 'findings');
+    const earlier: Record<string, Finding[]> = JSON.parse(readSealed(path, host.self.build) ?? '{}');
     const flagged: typeof earlier = {};
     const allowed = new Choices(host, 'allowed-secrets');
     let done = 0;
-    const judge = async ({ id, names }: Parcel): Promise<Held | undefined> => {
+    const judge = async ({ id, names }: Upload): Promise<HeldBack | undefined> => {
       report.progress(`Checking ${++done} of ${count(wanted.length, 'session')}`);
-      const key = sha256(remote.codec.keyId ?? '', id, names.join());
-      const all = earlier[key] ?? this.scans.get(key) ?? (await this.check(remote, store.session(id), names));
+      const key = sha256(target.codec.keyId ?? '', id, names.join());
+      const all = earlier[key] ?? this.scans.get(key) ?? (await this.check(target, store.session(id), names));
       if (!all) return { id, reason: 'damaged', findings: [] };
       this.scans.set(key, all);
       const entry = ({ fingerprint }: Finding): string => `${id} ${fingerprint}`;
-      if (this.leave.allowSecrets) await allowed.add(all.map(entry));
+      if (this.consent.allowSecrets) await allowed.add(all.map(entry));
       const findings = all.filter((finding) => !allowed.has(entry(finding)));
       if (findings.length === 0) return undefined;
       flagged[key] = all;
@@ -128,14 +145,18 @@ export class Gate {
     };
     const verdicts = await pMap(wanted, judge, { concurrency: 3 });
     if (JSON.stringify(flagged) !== JSON.stringify(earlier))
-      await writeAtomically(path, JSON.stringify(flagged), { durable: false });
+      await writeSealed(path, host.self.build, JSON.stringify(flagged));
     return verdicts.filter((held) => held !== undefined);
   }
 
   /** Undefined if a chunk is damaged, which must never replace a good copy. */
-  private async check({ codec }: Remote, session: Session, names: string[]): Promise<Finding[] | undefined> {
+  private async check(
+    { codec }: OpenTarget,
+    session: Session,
+    names: string[],
+  ): Promise<Finding[] | undefined> {
     try {
-      if (!codec.keyId) return await (await import('../secrets/scan-session.js')).scanSession(session, names);
+      if (!codec.keyId) return await scanSession(session, names);
       for (const name of names.filter(isChunkName))
         if (!(await matchesName(name, await session.stored(name)))) return undefined;
       return [];

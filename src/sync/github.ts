@@ -3,10 +3,10 @@ import { normaliseRemote } from '../git/identity.js';
 import { DxError } from '../system/errors.js';
 import type { Host } from '../system/host.js';
 import { asObject, asString, type JsonObject, parseJson } from '../system/json.js';
+import { type Finished, runProgram } from '../system/programs.js';
 import type { Reporter } from '../system/reporter.js';
 import { oneLine } from '../system/text.js';
-import { type Finished, runProgram } from './run-program.js';
-import type { Address } from './targets/address.js';
+import type { TargetSpec } from './targets/spec.js';
 
 const gh = (host: Host, ...args: string[]): Promise<Finished | undefined> =>
   runProgram(host, {
@@ -27,7 +27,7 @@ async function viewRepo(host: Host, name: string): Promise<JsonObject> {
   );
 }
 
-export async function refusePublic(host: Host, { kind, location, label }: Address): Promise<void> {
+export async function refusePublic(host: Host, { kind, location, label }: TargetSpec): Promise<void> {
   // People with two accounts give the host an ssh alias such as `github-work`.
   const name = normaliseRemote(location).replace(
     /^((ssh|www)\.github\.com|github(\.com)?([_-][\w-]+)?)\//,

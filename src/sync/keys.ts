@@ -11,19 +11,19 @@ import { dataKeyOf } from './cipher.js';
 export const keyPath = (host: Host): string => syncPath(host, 'key.txt');
 
 /** For every target, or for one. A file of its own, so that a lost key is an error and never a return to plain text. */
-const flagPath = (host: Host, targetKey?: string): string =>
-  syncPath(host, targetKey ? `encrypt-${targetKey}` : 'encrypt');
+const flagPath = (host: Host, targetId?: string): string =>
+  syncPath(host, targetId ? `encrypt-${targetId}` : 'encrypt');
 
-export const mustEncrypt = (host: Host, targetKey: string): boolean =>
-  existsSync(flagPath(host)) || existsSync(flagPath(host, targetKey));
+export const mustEncrypt = (host: Host, targetId: string): boolean =>
+  existsSync(flagPath(host)) || existsSync(flagPath(host, targetId));
 
 /** Rules out plain text for one target, or else for all. */
-export async function requireEncryption(host: Host, targetKey?: string): Promise<void> {
-  await writeAtomically(flagPath(host, targetKey), 'While this file exists, dx refuses plain text.\n');
+export async function requireEncryption(host: Host, targetId?: string): Promise<void> {
+  await writeAtomically(flagPath(host, targetId), 'While this file exists, dx refuses plain text.\n');
 }
 
-export async function allowPlainText(host: Host, targetKey: string): Promise<void> {
-  for (const path of [flagPath(host), flagPath(host, targetKey)]) await rm(path, { force: true });
+export async function allowPlainText(host: Host, targetId: string): Promise<void> {
+  for (const path of [flagPath(host), flagPath(host, targetId)]) await rm(path, { force: true });
 }
 
 /** The keys in an age identity file. The first is the one for a new target. */

@@ -1,7 +1,7 @@
-import { hashIn } from '../store/names.js';
+import { hashIn } from '../store/format.js';
 import { outlivesDrop } from '../store/records.js';
 import type { Session } from '../store/session.js';
-import type { Remote } from './remote.js';
+import type { OpenTarget } from './open-target.js';
 import { IRREGULAR, type Listing } from './targets/target.js';
 
 /** One session's folder on the target, to be compared with the store's. Either may be empty. */
@@ -24,7 +24,7 @@ export interface Difference {
   /** The paths that a push removes: a dropped session's content, and whatever is irregular. */
   surplus: string[];
   /** The path of each local file. */
-  held: ReadonlyMap<string, string>;
+  local: ReadonlyMap<string, string>;
 }
 
 function namesToKeep(session: Session): readonly string[] {
@@ -36,26 +36,26 @@ function namesToKeep(session: Session): readonly string[] {
 }
 
 export function compare(
-  { codec, ledger }: Remote,
+  { codec, ledger }: OpenTarget,
   { folder, files, known }: Pair,
   session?: Session,
 ): Difference {
   const sound = ledger.soundNear(folder);
-  const held = new Map(
+  const local = new Map(
     session ? namesToKeep(session).map((name) => [codec.pathOf(session.id, name), name]) : [],
   );
   const isSound = (path: string): boolean =>
-    held.has(path) && files.has(path) && sound.get(path) === files.get(path);
+    local.has(path) && files.has(path) && sound.get(path) === files.get(path);
   // A file that stands where a folder belongs.
   const blocks = (path: string): boolean => path === folder && (!!session || /^\w+\/[\da-f]{2}$/.test(path));
   const paths = [...files.keys()];
   return {
-    unsent: [...held].flatMap(([path, name]) => (isSound(path) ? [] : [name])),
+    unsent: [...local].flatMap(([path, name]) => (isSound(path) ? [] : [name])),
     unchecked: paths.filter((path) => !isSound(path) && codec.kindOf(path)),
-    lost: known.filter((path) => held.has(path) && !files.has(path)),
+    lost: known.filter((path) => local.has(path) && !files.has(path)),
     surplus: paths.filter(
-      (path) => files.get(path) === IRREGULAR || blocks(path) || (session?.dropped && !held.has(path)),
+      (path) => files.get(path) === IRREGULAR || blocks(path) || (session?.dropped && !local.has(path)),
     ),
-    held,
+    local: local,
   };
 }

@@ -1,13 +1,13 @@
-import type { Context } from '../capture/context.js';
-import { settleHeads } from '../capture/settle.js';
-import { hashIn } from '../store/names.js';
+import type { Context } from '../sessions/context.js';
+import { recordPrefixes } from '../sessions/heads.js';
+import { hashIn } from '../store/format.js';
 import { chunksNamedBy, outlivesDrop, parseRecord, type SessionRecord } from '../store/records.js';
 import { completeSnapshots } from '../store/snapshots.js';
 import { matchesName, type SessionWriter } from '../store/writer.js';
 import { sha256 } from '../system/hash.js';
 import type { SessionFile } from './codec.js';
+import type { OpenTarget } from './open-target.js';
 import type { Pair } from './pair.js';
-import type { Remote } from './remote.js';
 import type { Read } from './targets/target.js';
 
 interface Arrived extends SessionFile {
@@ -27,7 +27,7 @@ export class Receiver {
 
   constructor(
     private readonly ctx: Context,
-    private readonly remote: Remote,
+    private readonly target: OpenTarget,
     private readonly pair: Pair,
     private readonly read: Read,
   ) {}
@@ -35,7 +35,7 @@ export class Receiver {
   async receive(paths: string[]): Promise<void> {
     const { store } = this.ctx;
     const ofKind = (kind: string): string[] =>
-      paths.filter((path) => this.remote.codec.kindOf(path) === kind);
+      paths.filter((path) => this.target.codec.kindOf(path) === kind);
     const records = await this.readRecords(ofKind('record'));
     const id = (this.pair.id ??= records[0]?.id);
     if (!id) return void this.waiting.push(...ofKind('chunk'));
@@ -56,13 +56,13 @@ export class Receiver {
           : chunksNamedBy(record).every((hash) => chunks.has(hash));
       this.waiting.push(...records.filter((each) => !isWhole(each)).map(({ path }) => path));
       await this.keep(writer, records.filter(isWhole));
-      if (this.changed) await settleHeads(writer);
+      if (this.changed) await recordPrefixes(writer);
     });
   }
 
   private async open(path: string): Promise<SessionFile | undefined> {
     const bytes = await this.read(path);
-    return bytes && this.remote.codec.decode(path, bytes);
+    return bytes && this.target.codec.decode(path, bytes);
   }
 
   private async readRecords(paths: string[]): Promise<Arrived[]> {
@@ -103,6 +103,6 @@ export class Receiver {
   }
 
   private noteSound(path: string): void {
-    this.remote.ledger.soundNear(path).set(path, this.pair.files.get(path) ?? '');
+    this.target.ledger.soundNear(path).set(path, this.pair.files.get(path) ?? '');
   }
 }

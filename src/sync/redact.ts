@@ -1,24 +1,21 @@
 import { join } from 'node:path';
-import { withDir } from 'tmp-promise';
 import type { LocalFiles } from '../agents/agent.js';
-import { idFor } from '../agents/ids.js';
-import { loadAgent } from '../agents/registry.js';
-import { headNumbered } from '../capture/choose-head.js';
-import type { Context } from '../capture/context.js';
-import { copiesOf } from '../capture/current.js';
-import { takeSnapshot } from '../capture/snapshot.js';
-import { shown, type ShownFinding } from '../secrets/finding.js';
+import { idFor, loadAgent } from '../agents/registry.js';
+import { saveCopies, saveSession } from '../capture/save.js';
 import { maskSecrets } from '../secrets/mask.js';
 import { redactJson, redactStream } from '../secrets/redact.js';
 import type { Secret } from '../secrets/rules.js';
-import { scanSession } from '../secrets/scan-session.js';
+import { scanSession, shown, type ShownFinding } from '../secrets/scan-session.js';
 import { scanStream } from '../secrets/scan-stream.js';
+import type { Context } from '../sessions/context.js';
+import { headNumbered } from '../sessions/heads.js';
 import { renameSession, reviveSession } from '../store/marks.js';
 import type { About } from '../store/records.js';
 import type { Session } from '../store/session.js';
 import type { Snapshot, StoredFile } from '../store/snapshots.js';
-import { writeAtomically } from '../system/files.js';
+import { withTempFolder, writeAtomically } from '../system/files.js';
 import { uuidFrom } from '../system/hash.js';
+import { withoutCutWord } from '../system/text.js';
 import { Choices } from './choices.js';
 
 /** Changes a line, read as Latin-1, for the copy. */
@@ -58,11 +55,9 @@ async function writeCopy(
 }
 
 async function maskedAbout(about: About): Promise<About> {
-  // A title that was cut short may end in most of a key, which no longer looks like one.
-  const [title, branch] = await Promise.all(
-    [about.title?.replace(/\S+…$/, '…'), about.branch].map(async (text) => text && maskSecrets(text)),
-  );
-  return { ...about, title: title ?? null, branch: branch ?? null, cwd: await maskSecrets(about.cwd) };
+  const title = about.title && (await maskSecrets(withoutCutWord(about.title)));
+  const branch = about.branch && (await maskSecrets(about.branch));
+  return { ...about, title, branch, cwd: await maskSecrets(about.cwd) };
 }
 
 /**
@@ -76,39 +71,34 @@ export async function redact(
 ): Promise<{ copy: Session; findings: ShownFinding[] } | undefined> {
   const { host, store } = ctx;
   const agent = await loadAgent(headNumbered(store.session(original), headNumber).about.agent);
-  for (const local of await copiesOf(ctx, [agent], original))
-    await takeSnapshot(ctx, local, { trigger: 'refresh' });
+  await saveCopies(ctx, agent, original, { trigger: 'refresh' });
   const session = store.session(original);
   const findings = await scanSession(session, session.names);
   if (findings.length === 0) return undefined;
 
   const head = headNumbered(session, headNumber);
-  const uuid = uuidFrom('redacted', original, head.digest);
-  const id = idFor(agent, uuid);
+  const id = idFor(agent, uuidFrom('redacted', original, head.digest));
   // Within a text, which may be signed, the quotes would be escaped.
-  const rename: Rename = (line) => (agent.inCopy?.(line, id) ?? line).replaceAll(`"${original}"`, `"${id}"`);
+  const rename: Rename = (line) => (agent.inFork?.(line, id) ?? line).replaceAll(`"${original}"`, `"${id}"`);
   const about = await maskedAbout(head.about);
   await reviveSession(host, store, id);
-  await withDir(
-    async ({ path }) => {
-      const files = await writeCopy(session, head, path, rename);
-      const read: typeof agent.read = (_host, _session, use) => use(files);
-      const local = {
-        id,
-        location: path,
-        stamp: '',
-        modifiedAt: host.now().getTime(),
-        agent: { ...agent, read },
-      };
-      await takeSnapshot(ctx, local, {
-        trigger: 'snap',
-        position: 'kept',
-        thorough: true,
-        origin: { id: original, about },
-      });
-    },
-    { unsafeCleanup: true },
-  );
+  await withTempFolder(async (path) => {
+    const files = await writeCopy(session, head, path, rename);
+    const read: typeof agent.read = (_host, _session, use) => use(files);
+    const local = {
+      id,
+      location: path,
+      stamp: '',
+      modifiedAt: host.now().getTime(),
+      agent: { ...agent, read },
+    };
+    await saveSession(ctx, local, {
+      trigger: 'snap',
+      position: 'kept',
+      thorough: true,
+      origin: { id: original, about },
+    });
+  });
   const { name } = session.state;
   if (name) await renameSession(host, store, id, `${await maskSecrets(name)} (redacted)`);
   await new Choices(host, 'kept-local').add([original]);

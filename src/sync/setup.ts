@@ -1,9 +1,8 @@
-import type { Context } from '../capture/context.js';
+import type { Context } from '../sessions/context.js';
 import { saveConfig } from '../settings/files.js';
 import { DxError } from '../system/errors.js';
 import { Choices } from './choices.js';
-import { connect } from './connect.js';
-import type { Outcome } from './exchange.js';
+import type { SyncResult } from './exchange.js';
 import { refusePublic } from './github.js';
 import {
   allowPlainText,
@@ -15,10 +14,10 @@ import {
   requireEncryption,
   saveIdentity,
 } from './keys.js';
-import { inspect, markerFiles } from './marker.js';
-import { forgetLedger, lockedOut, type Remote, remoteOf } from './remote.js';
+import { asOpenTarget, forgetLedger, lockedOut, type OpenTarget, withTarget } from './open-target.js';
 import { pullFrom } from './sync.js';
-import type { Address } from './targets/address.js';
+import { formatFiles, inspectTarget } from './target-format.js';
+import type { TargetSpec } from './targets/spec.js';
 import { SESSIONS } from './targets/target.js';
 
 export interface SetupRequest {
@@ -33,20 +32,20 @@ export interface SetUp {
   isNewKey: boolean;
   /** True if the target held plain text, which is now gone from it and must be pushed again. */
   converted: boolean;
-  pulled: Outcome;
+  pulled: SyncResult;
 }
 
 /** Takes everything from a plain target, so that emptying it loses nothing. */
-async function drain(ctx: Context, remote: Remote): Promise<Outcome> {
-  const { label } = remote.address;
+async function drain(ctx: Context, target: OpenTarget): Promise<SyncResult> {
+  const { label } = target.spec;
   const question = `${label} holds sessions in plain text. Pull them, then replace it and its history with an encrypted copy?`;
-  if (remote.view.shards.size > 0 && !(await ctx.report.confirm(question)))
+  if (target.view.shards.size > 0 && !(await ctx.report.confirm(question)))
     throw new DxError(
       'Nothing was changed; to encrypt elsewhere, run: dx sync setup --encrypt <empty target>',
     );
-  const pulled = await pullFrom(ctx, remote);
+  const pulled = await pullFrom(ctx, target);
   // Imported sessions that were on the target need no second consent.
-  await new Choices(ctx.host, 'agreed-imports').add([...remote.ledger.versions.keys()]);
+  await new Choices(ctx.host, 'agreed-imports').add([...target.ledger.versions.keys()]);
   if (pulled.problems.length === 0) return pulled;
   throw new DxError(
     `${label} has sessions that could not be pulled, so it was left as it is; see them with: dx sync pull`,
@@ -56,42 +55,42 @@ async function drain(ctx: Context, remote: Remote): Promise<Outcome> {
 /** Checks access to a target, marks it as dx's, fetches what it holds, and makes it this machine's own. */
 export async function setUp(
   ctx: Context,
-  address: Address,
+  spec: TargetSpec,
   { encrypt, keyFile }: SetupRequest,
 ): Promise<SetUp> {
   const { host } = ctx;
   const own = identitiesIn(keyPath(host));
   const identities = keyFile === undefined ? own : await readKeyFile(keyFile);
   let made: string | undefined;
-  return connect(ctx, address, async (connection) => {
-    const { target, key } = connection;
-    const wanted = encrypt ?? (keyFile !== undefined || mustEncrypt(host, key));
-    const before = await target.look();
-    const found = await inspect(address, target, before, identities);
-    if (found.holds === 'encrypted' && !found.identity) throw lockedOut(address, identities.length > 0);
+  return withTarget(ctx, spec, async (locked) => {
+    const { storage, id } = locked;
+    const wanted = encrypt ?? (keyFile !== undefined || mustEncrypt(host, id));
+    const before = await storage.look();
+    const found = await inspectTarget(spec, storage, before, identities);
+    if (found.holds === 'encrypted' && !found.identity) throw lockedOut(spec, identities.length > 0);
     if (found.holds === 'encrypted' && encrypt === false)
-      throw new DxError(`${address.label} is encrypted; for plain text, name an empty target.`);
+      throw new DxError(`${spec.label} is encrypted; for plain text, name an empty target.`);
     const identity =
       found.identity ?? (wanted ? (identities[0] ?? (made ??= await newIdentity())) : undefined);
-    if (!identity) await refusePublic(host, address);
+    if (!identity) await refusePublic(host, spec);
     const converted = found.holds === 'plain' && !!identity;
-    const drained = converted ? await drain(ctx, remoteOf(connection, before, found)) : undefined;
+    const drained = converted ? await drain(ctx, asOpenTarget(locked, before, found)) : undefined;
 
     // The key is safe on this disk before anything depends on it.
     if (identity) await saveIdentity(host, identity);
     const change = {
       remove: converted ? [SESSIONS] : [],
-      files: await markerFiles(identity),
+      files: await formatFiles(identity),
       forget: converted,
     };
-    const view = found.marked && !converted ? before : await target.write(change);
+    const view = found.hasFormatFile && !converted ? before : await storage.write(change);
     if (!view) return undefined;
-    await (identity ? requireEncryption(host) : allowPlainText(host, key));
-    await saveConfig(host, 'sync', address.location);
-    await new Choices(host, 'used-targets').add([key]);
+    await (identity ? requireEncryption(host) : allowPlainText(host, id));
+    await saveConfig(host, 'sync', spec.location);
+    await new Choices(host, 'used-targets').add([id]);
     // A target that starts anew has lost nothing.
-    if (view.shards.size === 0) await forgetLedger(connection);
-    const pulled = drained ?? (await pullFrom(ctx, remoteOf(connection, view, { ...found, identity })));
+    if (view.shards.size === 0) await forgetLedger(locked);
+    const pulled = drained ?? (await pullFrom(ctx, asOpenTarget(locked, view, { ...found, identity })));
     return { encrypted: !!identity, isNewKey: made !== undefined && identity === made, converted, pulled };
   });
 }

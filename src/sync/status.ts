@@ -1,55 +1,94 @@
-import type { Context } from '../capture/context.js';
+// What dx asks of a target without syncing: for `dx sync status` and `dx doctor`.
 import { refreshSessions } from '../capture/refresh.js';
-import { allBriefs } from '../store/briefs.js';
-import { allRows } from '../store/listing.js';
-import { connect } from './connect.js';
+import type { Context } from '../sessions/context.js';
+import { allBriefs, allRows } from '../sessions/listing.js';
+import { yielding } from '../system/lock.js';
 import { differenceOf } from './exchange.js';
 import { Exclusion } from './exclusion.js';
-import { Gate, type Held, type Parcel, unreadable } from './gate.js';
-import { paced } from './paced.js';
-import { openRemote } from './remote.js';
+import { Gate, type HeldBack, unreadable, type Upload } from './gate.js';
+import { chooseTarget, openTarget, withTarget } from './open-target.js';
 import { survey } from './survey.js';
-import type { Address } from './targets/address.js';
+import type { TargetSpec } from './targets/spec.js';
 
 export interface SyncStatus {
   target: string;
-  kind: Address['kind'];
+  kind: TargetSpec['kind'];
   encrypted: boolean;
   /** How many sessions a push would send, and a pull receive. */
   ahead: number;
   behind: number;
-  held: Held[];
+  held: HeldBack[];
   /** How many sessions never leave this machine. */
   excluded: number;
 }
 
 /** Compares by names alone: it sends nothing and receives nothing. */
-export async function syncStatus(ctx: Context, address: Address): Promise<SyncStatus> {
+export async function syncStatus(ctx: Context, spec: TargetSpec): Promise<SyncStatus> {
   const unread = await refreshSessions(ctx);
   const exclusion = new Exclusion(ctx, (await ctx.settings()).syncExclude);
-  const covered = [...(await allRows(ctx.host))].flatMap((row) => (exclusion.coversRow(row) ? [row.id] : []));
-  return connect(ctx, address, async (connection) => {
-    const remote = await openRemote(ctx.host, connection);
-    const parcels: Parcel[] = [];
+  const covered = (await allRows(ctx)).flatMap((row) => (exclusion.coversRow(row) ? [row.id] : []));
+  return withTarget(ctx, spec, async (locked) => {
+    const target = await openTarget(ctx.host, locked);
+    const uploads: Upload[] = [];
     let behind = 0;
-    const { pairs } = await survey(remote, await allBriefs(ctx.store), (row) => !exclusion.coversRow(row));
-    for await (const pair of paced(pairs)) {
-      const { held, unchecked, surplus } = differenceOf(ctx, remote, pair);
+    const { pairs } = await survey(target, await allBriefs(ctx), (row) => !exclusion.coversRow(row));
+    for await (const pair of yielding(pairs)) {
+      const { local: held, unchecked, surplus } = differenceOf(ctx, target, pair);
       const names = [...held].flatMap(([path, name]) => (pair.files.has(path) ? [] : [name]));
-      if (pair.id && names.length > 0) parcels.push({ id: pair.id, names, isFirst: pair.files.size === 0 });
+      if (pair.id && names.length > 0) uploads.push({ id: pair.id, names, isFirst: pair.files.size === 0 });
       // The content of a session that was dropped here waits for a push, not for a pull.
       const awaitsPush = names.length > 0 && surplus.length > 0;
       if (!awaitsPush && unchecked.some((path) => !held.has(path))) behind++;
     }
-    const { cleared, held, excluded } = await new Gate(ctx, exclusion, {}).pass(remote, parcels);
+    const { cleared, held, excluded } = await new Gate(ctx, exclusion, {}).pass(target, uploads);
     return {
-      target: address.label,
-      kind: address.kind,
-      encrypted: !!remote.identity,
+      target: spec.label,
+      kind: spec.kind,
+      encrypted: !!target.identity,
       ahead: cleared.length,
       behind,
       held: [...held, ...unread.map(unreadable)],
       excluded: new Set([...covered, ...excluded]).size,
     };
+  });
+}
+
+/** Undefined if no target is set. Throws an error that says what to do if it cannot be reached or read. */
+export async function checkTarget(ctx: Context): Promise<{ label: string; encrypted: boolean } | undefined> {
+  if (!(await ctx.settings()).sync) return undefined;
+  const spec = await chooseTarget(ctx);
+  return withTarget(ctx, spec, async (locked) => ({
+    label: spec.label,
+    encrypted: !!(await openTarget(ctx.host, locked)).identity,
+  }));
+}
+
+/** Replaces damaged or missing files, given as names by session id, with the target's. Returns those that it could not. */
+export async function refetch(
+  ctx: Context,
+  wanted: ReadonlyMap<string, readonly string[]>,
+): Promise<Map<string, string[]>> {
+  return withTarget(ctx, await chooseTarget(ctx), async (locked) => {
+    const { codec, view, storage } = await openTarget(ctx.host, locked);
+    const left = new Map<string, string[]>();
+    const paths: string[] = [];
+    for (const [id, names] of wanted) {
+      const listed = await view.list(codec.folderOf(id).replace(/\/[^/]+$/, ''));
+      paths.push(...names.map((name) => codec.pathOf(id, name)).filter((path) => listed.has(path)));
+    }
+    await storage.reading(paths, async (read) => {
+      for (const [id, names] of wanted) {
+        await ctx.store.write(id, async (writer) => {
+          for (const name of names) {
+            const path = codec.pathOf(id, name);
+            const bytes = await read(path);
+            const file = bytes && codec.decode(path, bytes);
+            if (!(file && (await writer.receive(name, file.bytes))))
+              left.set(id, [...(left.get(id) ?? []), name]);
+          }
+        });
+      }
+    });
+    return left;
   });
 }

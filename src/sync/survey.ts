@@ -1,9 +1,11 @@
 // Finds the sessions that may differ between the store and a target, at a cost that follows the change.
-import type { Brief } from '../store/briefs.js';
-import { parseRow, type Row } from '../store/rows.js';
-import type { Pair } from './pair.js';
-import type { Remote } from './remote.js';
-import { groupByStart } from './targets/target.js';
+import type { Context } from '../sessions/context.js';
+import { versionOf } from '../store/row-of.js';
+import { type Brief, parseRow, type Row } from '../store/rows.js';
+import { yielding } from '../system/lock.js';
+import type { OpenTarget } from './open-target.js';
+import { compare, type Pair } from './pair.js';
+import { groupByPrefix, IRREGULAR, type Listing, pathPrefix, type View } from './targets/target.js';
 
 export interface Survey {
   pairs: Pair[];
@@ -15,7 +17,7 @@ export interface Survey {
 type ToSend = (row: Row) => boolean;
 
 /** By folder, the ids of the sessions that changed here since both sides last had the same files. */
-function changedHere({ codec, ledger }: Remote, briefs: Brief[], toSend?: ToSend): Map<string, string> {
+function changedHere({ codec, ledger }: OpenTarget, briefs: Brief[], toSend?: ToSend): Map<string, string> {
   const changed = new Map<string, string>();
   let known = 0;
   for (const { id, version, line } of briefs) {
@@ -32,7 +34,7 @@ function changedHere({ codec, ledger }: Remote, briefs: Brief[], toSend?: ToSend
 }
 
 /** Finds the local session that a folder on the target belongs to. Hashing every id is the last resort. */
-function idFinder({ codec, ledger }: Remote, briefs: Brief[]): (folder: string) => string | undefined {
+function idFinder({ codec, ledger }: OpenTarget, briefs: Brief[]): (folder: string) => string | undefined {
   let all: Map<string, string> | undefined;
   return (folder) => {
     const name = folder.split('/')[2] ?? '';
@@ -43,29 +45,26 @@ function idFinder({ codec, ledger }: Remote, briefs: Brief[]): (folder: string) 
   };
 }
 
-export async function survey(remote: Remote, briefs: Brief[], toSend?: ToSend): Promise<Survey> {
-  const { view, ledger } = remote;
-  const [changed, idOf] = [changedHere(remote, briefs, toSend), idFinder(remote, briefs)];
+export async function survey(target: OpenTarget, briefs: Brief[], toSend?: ToSend): Promise<Survey> {
+  const { view, ledger } = target;
+  const changed = changedHere(target, briefs, toSend);
+  const idOf = idFinder(target, briefs);
   const moved = [...view.shards.keys(), ...ledger.shards.keys()].filter(
     (shard) => view.shards.get(shard) !== ledger.shards.get(shard),
   );
-  const changedByShard = groupByStart(changed, 2);
+  const changedByShard = groupByPrefix(changed, 2);
   const shards = [...new Set([...moved, ...changedByShard.keys()])];
   const pairs: Pair[] = [];
   for (const shard of shards) {
-    const [listed, sound] = [
-      groupByStart(await view.list(shard), 3),
-      groupByStart(ledger.soundNear(shard), 3),
-    ];
+    const listed = groupByPrefix(await view.list(shard), 3);
+    const sound = groupByPrefix(ledger.soundNear(shard), 3);
     for (const folder of new Set([
       ...listed.keys(),
       ...sound.keys(),
       ...(changedByShard.get(shard)?.keys() ?? []),
     ])) {
-      const [files, known] = [
-        listed.get(folder) ?? new Map<string, string>(),
-        sound.get(folder) ?? new Map<string, string>(),
-      ];
+      const files = listed.get(folder) ?? new Map<string, string>();
+      const known = sound.get(folder) ?? new Map<string, string>();
       const isSame =
         files.size === known.size && [...files].every(([path, stamp]) => known.get(path) === stamp);
       if (isSame && !changed.has(folder)) continue;
@@ -73,4 +72,45 @@ export async function survey(remote: Remote, briefs: Brief[], toSend?: ToSend): 
     }
   }
   return { pairs, shards };
+}
+
+/** Notes in the ledger what no longer differs. `view` is the target after any change, which wrote `written`. */
+export async function updateLedger(
+  ctx: Context,
+  target: OpenTarget,
+  { pairs, shards }: Survey,
+  view: View,
+  written: ReadonlySet<string>,
+): Promise<void> {
+  const { ledger } = target;
+  const open = new Set<string>();
+  const listed = new Map<string, Listing>();
+  for (const shard of shards)
+    for (const [folder, files] of groupByPrefix(await view.list(shard), 3)) listed.set(folder, files);
+  for await (const pair of yielding(pairs)) {
+    const sound = ledger.soundNear(pair.folder);
+    const files = listed.get(pair.folder) ?? new Map<string, string>();
+    listed.delete(pair.folder);
+    for (const [path, stamp] of files) if (written.has(path) && stamp !== IRREGULAR) sound.set(path, stamp);
+    const session = pair.id === undefined ? undefined : ctx.store.session(pair.id);
+    const { unsent, unchecked, lost, surplus, local: held } = compare(target, { ...pair, files }, session);
+    for (const path of pair.known) if (!held.has(path)) sound.delete(path);
+    const isQuiet = unchecked.length + lost.length + surplus.length === 0;
+    if (!isQuiet) open.add(pathPrefix(pair.folder, 2));
+    if (!session) continue;
+    if (files.size === 0 && isQuiet) ledger.versions.delete(session.id);
+    else ledger.versions.set(session.id, isQuiet && unsent.length === 0 ? versionOf(session) : '');
+  }
+  // Another machine may have written to a folder target meanwhile.
+  for (const [folder, files] of listed) {
+    const sound = ledger.soundNear(folder);
+    if ([...files].some(([path, stamp]) => sound.get(path) !== stamp)) open.add(pathPrefix(folder, 2));
+  }
+  for (const shard of shards) {
+    const stamp = view.shards.get(shard);
+    if (open.has(shard)) ledger.shards.set(shard, '');
+    else if (stamp) ledger.shards.set(shard, stamp);
+    else ledger.shards.delete(shard);
+  }
+  await ledger.save();
 }

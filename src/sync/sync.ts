@@ -1,19 +1,17 @@
-import { setImmediate as breathe } from 'node:timers/promises';
-import type { Context } from '../capture/context.js';
 import { refreshSessions } from '../capture/refresh.js';
-import { allBriefs, type Brief } from '../store/briefs.js';
+import type { Context } from '../sessions/context.js';
+import { allBriefs } from '../sessions/listing.js';
 import { Choices } from './choices.js';
-import { connect } from './connect.js';
-import { type Outcome, outgoing, type Problem, receive, send } from './exchange.js';
+import { outgoing, type Problem, receive, send, type SyncResult } from './exchange.js';
 import { Exclusion } from './exclusion.js';
-import { Gate, type Leave, unreadable } from './gate.js';
+import { Gate, type PushConsent, unreadable } from './gate.js';
+import { refusePublic } from './github.js';
+import { forgetLedger, type OpenTarget, openTarget, withTarget } from './open-target.js';
 import type { Difference } from './pair.js';
-import { forgetLedger, openRemote, type Remote } from './remote.js';
-import { settle } from './settle.js';
-import { survey } from './survey.js';
-import type { Address } from './targets/address.js';
+import { survey, updateLedger } from './survey.js';
+import type { TargetSpec } from './targets/spec.js';
 
-export interface SyncRequest extends Leave {
+export interface SyncRequest extends PushConsent {
   pull?: boolean;
   push?: boolean;
   /** Leave the target with no history. */
@@ -27,56 +25,48 @@ const concernsPush = ({ unsent, surplus }: Difference): boolean => unsent.length
 
 const union = (a: string[], b: string[]): string[] => [...new Set([...a, ...b])];
 
-/** Pulls alone, from a remote that is already open. */
-export async function pullFrom(ctx: Context, remote: Remote, briefs?: Brief[]): Promise<Outcome> {
-  const found = await survey(remote, briefs ?? (await allBriefs(ctx.store)));
-  const arrived = await receive(ctx, remote, found.pairs, () => true);
-  await settle(ctx, remote, found, remote.view, new Set());
-  return { target: remote.address.label, sent: [], held: [], ...arrived };
+/** Pulls alone, from a target that is already open. */
+export async function pullFrom(ctx: Context, target: OpenTarget): Promise<SyncResult> {
+  const found = await survey(target, await allBriefs(ctx));
+  const arrived = await receive(ctx, target, found.pairs, () => true);
+  await updateLedger(ctx, target, found, target.view, new Set());
+  return { target: target.spec.label, sent: [], held: [], ...arrived };
 }
 
 /** Pulls, pushes or both. */
-export async function sync(ctx: Context, address: Address, request: SyncRequest): Promise<Outcome> {
+export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest): Promise<SyncResult> {
   const { host } = ctx;
   const exclusion = new Exclusion(ctx, (await ctx.settings()).syncExclude);
   const gate = new Gate(ctx, exclusion, request);
   let { verify } = request;
-  let unread: string[] | undefined;
-  let [received, dropped]: [string[], string[]] = [[], []];
-  // This machine's files are read while the target answers. Reading blocks, so the question goes out first.
-  const readLocal = async (): Promise<Brief[]> => {
-    await breathe();
-    if (request.push) unread ??= await refreshSessions(ctx);
-    return allBriefs(ctx.store);
-  };
-  return connect(ctx, address, async (connection) => {
-    if (verify) await forgetLedger(connection);
+  const unread = request.push ? await refreshSessions(ctx) : [];
+  let received: string[] = [];
+  let dropped: string[] = [];
+  return withTarget(ctx, spec, async (locked) => {
+    if (verify) await forgetLedger(locked);
     verify = false;
-    const opened = openRemote(host, connection);
-    const local = readLocal();
-    await Promise.allSettled([opened, local]);
-    const [remote, briefs] = await Promise.all([opened, local]);
-    if (!request.push) return pullFrom(ctx, remote, briefs);
-    if (remote.holds === 'nothing' && !remote.identity)
-      await (await import('./github.js')).refusePublic(host, address);
+    const target = await openTarget(host, locked);
+    if (!request.push) return pullFrom(ctx, target);
+    if (target.holds === 'nothing' && !target.identity) await refusePublic(host, spec);
 
-    const found = await survey(remote, briefs, (row) => !exclusion.coversRow(row));
-    const arrived = await receive(ctx, remote, found.pairs, request.pull ? () => true : concernsPush);
-    [received, dropped] = [union(received, arrived.received), union(dropped, arrived.dropped)];
-    const { parcels, remove } = await outgoing(ctx, remote, found.pairs);
-    const { cleared, held } = await gate.pass(remote, parcels);
-    const done = await send(ctx, remote, cleared, {
+    const found = await survey(target, await allBriefs(ctx), (row) => !exclusion.coversRow(row));
+    const arrived = await receive(ctx, target, found.pairs, request.pull ? () => true : concernsPush);
+    received = union(received, arrived.received);
+    dropped = union(dropped, arrived.dropped);
+    const { uploads, remove } = await outgoing(ctx, target, found.pairs);
+    const { cleared, held } = await gate.pass(target, uploads);
+    const done = await send(ctx, target, cleared, {
       remove,
-      forget: !!request.compact && remote.target.keepsHistory,
+      forget: !!request.compact && target.storage.keepsHistory,
     });
-    await settle(ctx, remote, found, done?.view ?? remote.view, done?.written ?? new Set());
+    await updateLedger(ctx, target, found, done?.view ?? target.view, done?.written ?? new Set());
     if (!done) return undefined;
-    await new Choices(host, 'used-targets').add([remote.key]);
-    held.push(...(unread ?? []).map(unreadable));
+    await new Choices(host, 'used-targets').add([target.id]);
+    held.push(...unread.map(unreadable));
     const removed = new Set(remove);
     const isMended = ({ paths }: Problem): boolean =>
       paths.every((path) => done.written.has(path) || removed.has(path));
     const problems = arrived.problems.filter((problem) => !isMended(problem));
-    return { target: address.label, sent: cleared.map(({ id }) => id), received, dropped, held, problems };
+    return { target: spec.label, sent: cleared.map(({ id }) => id), received, dropped, held, problems };
   });
 }

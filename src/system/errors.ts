@@ -26,3 +26,8 @@ export function isMissing(error: unknown): boolean {
 export function isUnwritable(error: unknown): boolean {
   return ['EROFS', 'EACCES', 'EPERM', 'ENOSPC', 'EDQUOT'].includes(errorCode(error) ?? '');
 }
+
+/** True for failures that are one file's own, so that work on the others can go on. */
+export function isUnreadable(error: unknown): boolean {
+  return isMissing(error) || ['EIO', 'EACCES', 'EISDIR', 'ELOOP'].includes(errorCode(error) ?? '');
+}

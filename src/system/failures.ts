@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { errorMessage } from './errors.js';
 import { namesIn, readIfPresent, writeAtomically } from './files.js';
 import type { Host } from './host.js';
-import { asObject, asString, parseJson } from './json.js';
+import { asObject, parseJson } from './json.js';
 
 /** The last failure of one kind of background work, which has no terminal to report to. */
 export interface Failure {
@@ -26,8 +26,7 @@ export async function clearFailure(host: Host, job: string): Promise<void> {
 
 export function listFailures(host: Host): Failure[] {
   return namesIn(folder(host)).flatMap((job) => {
-    const fields = asObject(parseJson(readIfPresent(join(folder(host), job))));
-    const [at, message] = [asString(fields.at), asString(fields.message)];
-    return at && message ? [{ job, at, message }] : [];
+    const { at, message } = asObject(parseJson(readIfPresent(join(folder(host), job))));
+    return typeof at === 'string' && typeof message === 'string' ? [{ job, at, message }] : [];
   });
 }

@@ -7,9 +7,10 @@ import {
   type Stats,
   statSync,
 } from 'node:fs';
-import { type FileHandle, mkdir, open, rename, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, open, rename, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import pRetry from 'p-retry';
 import { errorCode, isMissing } from './errors.js';
 
 export type Content = string | Uint8Array | AsyncIterable<Uint8Array>;
@@ -60,45 +61,29 @@ export async function makeFolder(path: string): Promise<void> {
   await mkdir(path, { recursive: true, mode: 0o700 });
 }
 
-/** Reads `length` bytes at `position`, or fewer where the file ends. */
-export async function readRange(file: FileHandle, position: number, length: number): Promise<Buffer> {
-  const buffer = Buffer.allocUnsafe(length);
-  let filled = 0;
-  while (filled < buffer.length) {
-    const { bytesRead } = await file.read(buffer, filled, buffer.length - filled, position + filled);
-    if (bytesRead === 0) break;
-    filled += bytesRead;
-  }
-  return buffer.subarray(0, filled);
-}
-
-export async function withFile<T>(path: string, use: (file: FileHandle) => Promise<T>): Promise<T> {
-  const file = await open(path, 'r');
-  try {
-    return await use(file);
-  } finally {
-    await file.close();
-  }
-}
-
 /** Windows refuses to rename over a file that another process, often a virus scanner, has open. */
-export async function renameOver(from: string, to: string): Promise<void> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await rename(from, to);
-    } catch (error) {
-      const busy = ['EPERM', 'EACCES', 'EBUSY'].includes(errorCode(error) ?? '');
-      if (!busy || attempt === 8) throw error;
-      await sleep(2 ** attempt * 4);
-    }
-  }
+export function renameOver(from: string, to: string): Promise<void> {
+  const isBusy = (error: unknown): boolean => ['EPERM', 'EACCES', 'EBUSY'].includes(errorCode(error) ?? '');
+  return pRetry(() => rename(from, to), {
+    retries: 7,
+    minTimeout: 8,
+    shouldRetry: ({ error }) => isBusy(error),
+  });
+}
+
+/** Runs `use` with a private folder that is removed afterwards. */
+export async function withTempFolder<T>(use: (folder: string) => Promise<T>, parent = tmpdir()): Promise<T> {
+  const folder = await mkdtemp(join(realPath(parent), 'dx-'));
+  return use(folder).finally(() => rm(folder, { recursive: true, force: true, maxRetries: 3 }));
 }
 
 /** Makes a folder's entries durable. Windows and some network file systems cannot, and need not. */
 export async function syncFolder(path: string): Promise<void> {
-  await withFile(path, (folder) => folder.sync()).catch((error: unknown) => {
-    if (!['EISDIR', 'EPERM', 'EINVAL', 'ENOTSUP'].includes(errorCode(error) ?? '')) throw error;
-  });
+  await open(path, 'r')
+    .then((folder) => folder.sync().finally(() => folder.close()))
+    .catch((error: unknown) => {
+      if (!['EISDIR', 'EPERM', 'EINVAL', 'ENOTSUP'].includes(errorCode(error) ?? '')) throw error;
+    });
 }
 
 export const isTemporary = (name: string): boolean => name.endsWith('.dx-tmp');

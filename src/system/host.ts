@@ -11,6 +11,16 @@ export interface Host {
   /** For display only: two machines may share a name. */
   machine: string;
   now: () => Date;
-  /** How to start dx again, and the package folder that holds `dist/`, `hooks/` and `templates/`. */
-  self: { node: string; script: string; root: string };
+  /** Where adapters may keep what they export from an agent. Any drop empties it. */
+  agentCache: string;
+  self: {
+    /** These two start dx again. */
+    node: string;
+    script: string;
+    /** The package folder, which holds `dist/`, `hooks/` and `templates/`. */
+    root: string;
+    version: string;
+    /** A hash of the built code. Whatever dx derives from sessions is valid for one build only. */
+    build: string;
+  };
 }

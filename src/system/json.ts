@@ -17,6 +17,9 @@ export const asObject = (value: unknown): JsonObject => (isObject(value) ? value
 
 export const asArray = (value: unknown): readonly unknown[] => (Array.isArray(value) ? value : []);
 
+export const asStrings = (value: unknown): string[] =>
+  asArray(value).filter((item) => typeof item === 'string');
+
 export const asString = (value: unknown): string | undefined =>
   typeof value === 'string' ? value : undefined;
 
@@ -30,3 +33,12 @@ export function asTime(value: unknown): string | undefined {
   const year = time.getUTCFullYear();
   return year >= 1970 && year <= 9999 ? time.toISOString() : undefined;
 }
+
+export const unicodeEscape = (character: string): string =>
+  `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
+/** JSON that a terminal does not obey, and without the lone surrogates that strict parsers refuse. */
+export const safeJson = (json: string): string =>
+  json
+    .replace(/[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, unicodeEscape)
+    .replace(/\\(?:\\|(ud[89a-f]..))/g, (escape, surrogate?: string) => (surrogate ? '\uFFFD' : escape));

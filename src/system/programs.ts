@@ -1,7 +1,31 @@
+import { once } from 'node:events';
+import { accessSync, constants, statSync } from 'node:fs';
+import type { ChildProcess } from 'node:child_process';
+import os from 'node:os';
+import { delimiter, isAbsolute, join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import spawn from 'cross-spawn';
-import { constants } from 'node:os';
-import { findProgram } from './find-program.js';
 import type { Environment, Host } from './host.js';
+
+function canRun(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Looks on PATH alone. Windows, and libraries that follow it, would first look in the repo, which anyone may have written. */
+export function findProgram({ env, platform }: Host, program: string): string | undefined {
+  const endings =
+    platform === 'win32' && !/\.\w{3}$/.test(program) ? (env.PATHEXT ?? '.EXE;.CMD').split(';') : [''];
+  const folders = (env.PATH ?? env.Path ?? '').split(delimiter).map((folder) => folder.replaceAll('"', ''));
+  const paths = isAbsolute(program)
+    ? [program]
+    : folders.filter(isAbsolute).map((folder) => join(folder, program));
+  return paths.flatMap((path) => endings.map((ending) => path + ending)).find(canRun);
+}
 
 /** A program with its arguments. No shell ever reads it. */
 export interface Command {
@@ -13,16 +37,16 @@ export interface Command {
 }
 
 /** Starts a command that outlives dx and shares no stream with it. */
-export function startDetached(host: Host, { program, args, cwd, env }: Command): void {
-  spawn(findProgram(host, program) ?? program, args, {
+export function startDetached(host: Host, { program, args, cwd, env }: Command): ChildProcess {
+  const child = spawn(findProgram(host, program) ?? program, args, {
     cwd,
     env: { ...host.env, ...env },
     detached: true,
     stdio: 'ignore',
     windowsHide: true,
-  })
-    .on('error', () => {})
-    .unref();
+  });
+  child.on('error', () => {}).unref();
+  return child;
 }
 
 /** Gives a command the terminal and its signals, and returns its exit code as a shell would. */
@@ -42,9 +66,36 @@ export async function handOver(host: Host, { program, args, cwd, env }: Command)
   try {
     return await new Promise((resolve, reject) => {
       child.on('error', reject);
-      child.on('exit', (code, signal) => resolve(signal ? 128 + constants.signals[signal] : (code ?? 1)));
+      child.on('exit', (code, signal) => resolve(signal ? 128 + os.constants.signals[signal] : (code ?? 1)));
     });
   } finally {
     for (const signal of signals) process.off(signal, forward);
   }
+}
+
+export interface Finished {
+  status: number | null;
+  stdout: string;
+  stderr: string;
+}
+
+/** Runs a program to its end, whatever its exit code. Undefined if it is not installed. */
+export async function runProgram(
+  host: Host,
+  { program, args, cwd, env }: Command,
+): Promise<Finished | undefined> {
+  const path = findProgram(host, program);
+  if (!path) return undefined;
+  const child = spawn(path, args, {
+    cwd,
+    env: { ...host.env, ...env },
+    stdio: ['ignore', 'pipe', 'pipe'],
+    windowsHide: true,
+  });
+  const [stdout, stderr] = await Promise.all([
+    child.stdout && text(child.stdout),
+    child.stderr && text(child.stderr),
+    once(child, 'close'),
+  ]);
+  return { status: child.exitCode, stdout: stdout ?? '', stderr: stderr ?? '' };
 }

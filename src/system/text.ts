@@ -40,3 +40,16 @@ export function compareText(a: string, b: string): number {
 export function shortId(id: string): string {
   return id.slice(0, /^[0-9a-f]{8}-[0-9a-f]{4}-[^7]/.test(id) ? 8 : 18);
 }
+
+/** Text that `oneLine` cut may end in the start of a secret, which no rule would recognise. This drops that word. */
+export const withoutCutWord = (text: string): string => text.replace(/[!-~]+…$/, '…');
+
+/** The truthy parts on one line, with a dot between them. */
+export const dotted = (...parts: (string | false | null | undefined)[]): string =>
+  oneLine(parts.filter(Boolean).join(' · '));
+
+/** `style('dim', text)`. It returns the text as it is unless the stream is a terminal that wants colour. */
+export type Style = (
+  look: 'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'blue' | 'magenta' | 'cyan',
+  text: string,
+) => string;

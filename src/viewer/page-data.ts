@@ -2,12 +2,12 @@
 import type { Depth } from '../conversation/depth.js';
 import type { Entry, Totals } from '../conversation/model.js';
 import type { Row } from '../store/rows.js';
-import type { Heading } from './heading.js';
+import type { Heading } from '../export/heading.js';
 
 /** Beside index.html. */
 export const DATA_FOLDER = 'dx-data';
 
-export interface ListRow extends Omit<Row, 'status' | 'version' | 'keys' | 'commits'> {
+export interface ListRow extends Omit<Row, 'status' | 'version' | 'keys' | 'repoKeys' | 'commits'> {
   commits: { sha: string; subject: string }[];
   /** Holds its data. */
   folder: string;

@@ -1,11 +1,12 @@
 import { DEPTHS, isShownAt } from '../conversation/depth.js';
 import type { Call, Entry } from '../conversation/model.js';
+import { offsetOf } from '../conversation/turns.js';
+import { headingOf } from '../export/heading.js';
+import { gist, inputText } from '../export/wording.js';
+import { conversationOf, type ReadOptions } from '../sessions/conversation.js';
 import type { Head } from '../store/heads.js';
 import type { Session } from '../store/session.js';
-import { conversationOf, openingOf, type Reading } from './conversation-of.js';
-import { headingOf } from './heading.js';
 import type { HeadData, Item, Landmark, OpeningData, Part, SessionData } from './page-data.js';
-import { gist, inputText } from './wording.js';
 
 export interface DataFile {
   name: string;
@@ -47,18 +48,21 @@ function landmarksOf(entry: Entry): Landmark[] {
 async function* headFiles(
   session: Session,
   head: Head | undefined,
-  reading: Reading,
+  options: ReadOptions,
 ): AsyncGenerator<DataFile, HeadData> {
-  const heading = await headingOf(session, head, reading);
-  const { entries, totals } = await conversationOf(session, head, reading);
+  const heading = await headingOf(session, head, options);
+  const { entries, totals } = await conversationOf(session, head, options);
   const parts: Part[] = [];
   const outline: Landmark[] = [];
   let filling: string[][] = [];
-  let [files, size] = [0, 0];
+  let files = 0;
+  let size = 0;
   const fileName = (): string => `h${heading.head}-${files}`;
   const finishFile = (): DataFile => {
     const file = { name: fileName(), json: `[${filling.map((items) => `[${items.join()}]`).join()}]` };
-    [filling, files, size] = [[], files + 1, 0];
+    filling = [];
+    files++;
+    size = 0;
     return file;
   };
   for await (const entry of entries) {
@@ -70,7 +74,7 @@ async function* headFiles(
       json = JSON.stringify({ ...item, whole: { name, size: json.length } }, shorten);
     }
     if ((filling.at(-1)?.length ?? PART_ENTRIES) >= PART_ENTRIES) {
-      parts.push({ name: fileName(), index: filling.length, from: Number.parseInt(entry.id), counts: [] });
+      parts.push({ name: fileName(), index: filling.length, from: offsetOf(entry), counts: [] });
       filling.push([]);
     }
     filling.at(-1)?.push(json);
@@ -91,8 +95,8 @@ export async function* openingFiles(session: Session): AsyncGenerator<DataFile> 
   const { latest, name, title } = session.state;
   if (!latest || latest.transcript.size <= QUICK_SIZE) return;
   const data: OpeningData = { title: name ?? title, entries: [] };
-  for await (const entry of openingOf(session, latest, OPENING_SIZE))
-    if (data.entries.push(withoutSpareInputs(entry)) === PART_ENTRIES) break;
+  const { entries } = await conversationOf(session, latest, { part: { first: OPENING_SIZE } });
+  for await (const entry of entries) if (data.entries.push(withoutSpareInputs(entry)) === PART_ENTRIES) break;
   yield { name: 'opening', json: JSON.stringify(data) };
 }
 
@@ -100,12 +104,12 @@ export async function* openingFiles(session: Session): AsyncGenerator<DataFile> 
 export async function* sessionFiles(
   session: Session,
   heads: Head[],
-  reading: Reading = {},
+  options: ReadOptions = {},
 ): AsyncGenerator<DataFile> {
   const { state } = session;
   const latest = state.heads.findIndex(({ hash }) => hash === state.latest?.hash) + 1;
-  const data: SessionData = { heads: [], latest, depth: reading.depth ?? 'everything' };
+  const data: SessionData = { heads: [], latest, depth: options.depth ?? 'everything' };
   for (const head of heads.length > 0 ? heads : [undefined])
-    data.heads.push(yield* headFiles(session, head, reading));
+    data.heads.push(yield* headFiles(session, head, options));
   yield { name: 'session', json: JSON.stringify(data) };
 }

@@ -10,16 +10,12 @@ import {
   statIfPresent,
   writeAtomically,
 } from '../system/files.js';
-
-import type { Host } from '../system/host.js';
 import { DATA_FOLDER } from './page-data.js';
 import { GENERATOR } from './page.js';
 
-const MARKER = 'made-by-dx';
+const OWNER_FILE = 'made-by-dx';
 const SESSION_FOLDER = /^[\w-]+\.[0-9a-f]{12}$/;
 const SESSION_FILE = /^(session|opening|failure|h\d+(-\d+)+)\.js$/;
-
-export const cachedSite = (host: Host): string => join(host.dxHome, 'cache', 'viewer');
 
 /** A page on `file://` may not fetch, but may load a script. This one hands its value to the element that loads it. */
 export const dataScript = (json: string): string =>
@@ -47,7 +43,7 @@ export class SiteFolder {
     const foreign = [
       ...[this.path, this.data].filter(isFile),
       ...[this.index, this.stats].filter(isForeignPage),
-      ...(names.length > 0 && !names.includes(MARKER) ? [this.data] : []),
+      ...(names.length > 0 && !names.includes(OWNER_FILE) ? [this.data] : []),
     ];
     if (foreign[0])
       throw new DxError(`${foreign[0]} was not written by dx and stays as it is; give --out another folder.`);
@@ -55,7 +51,7 @@ export class SiteFolder {
 
   async create(): Promise<void> {
     await makeFolder(this.data);
-    writeFileSync(join(this.data, MARKER), '', { mode: 0o600, flag: 'a' });
+    writeFileSync(join(this.data, OWNER_FILE), '', { mode: 0o600, flag: 'a' });
   }
 
   async put(path: string, content: string): Promise<void> {

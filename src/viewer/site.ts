@@ -1,16 +1,38 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import pMap from 'p-map';
-import type { Context } from '../capture/context.js';
-import { liveRows } from '../store/listing.js';
+import { cachePath } from '../cache/folder.js';
+import { VIEWER_LIST } from '../cache/forget.js';
+import type { Context } from '../sessions/context.js';
+import { liveRows, repoLabels } from '../sessions/listing.js';
+import type { Row } from '../store/rows.js';
 import { errorMessage, isUnwritable } from '../system/errors.js';
 import { makeFolder } from '../system/files.js';
+import { sha256 } from '../system/hash.js';
 import type { Host } from '../system/host.js';
 import type { ListRow } from './page-data.js';
 import { pageAround, VIEWER } from './page.js';
-import { cachedSite, dataScript, SiteFolder } from './site-folder.js';
-import { listRows, writeList } from './site-list.js';
+import { dataScript, SiteFolder } from './site-folder.js';
 import { writeStatsPage } from './stats-page.js';
+
+/** A session's folder is named for its content and for this build of dx, so that one which exists is up to date. */
+function listRows(host: Host, rows: Row[]): ListRow[] {
+  const labelOf = repoLabels(rows);
+  return rows.map((row) => {
+    const { status: _status, keys: _keys, repoKeys: _repoKeys, version, commits, ...shown } = row;
+    return {
+      ...shown,
+      repo: row.repo && labelOf(row),
+      commits: commits.map(({ sha, subject }) => ({ sha, subject })),
+      folder: `${row.id}.${sha256(host.self.build, version).slice(0, 12)}`,
+    };
+  });
+}
+
+function writeList(site: SiteFolder, rows: ListRow[]): Promise<void> {
+  const lines = rows.map((row) => `${JSON.stringify(row)},\n`);
+  return site.put(join(site.path, VIEWER_LIST), dataScript(`{"rows":[\n${lines.join('')}]}`));
+}
 
 export interface SiteRequest {
   /** By default, in the cache. */
@@ -62,10 +84,10 @@ export async function buildSite(
   ctx: Context,
   { out, first, onReady }: SiteRequest = {},
 ): Promise<{ index: string; sessions: number; failed: number }> {
-  const site = new SiteFolder(out ?? cachedSite(ctx.host));
+  const site = new SiteFolder(out ?? cachePath(ctx.host, 'viewer'));
   if (out !== undefined) site.checkOwnership();
   await site.create();
-  const rows = listRows(ctx.host, await liveRows(ctx.host));
+  const rows = listRows(ctx.host, await liveRows(ctx));
   const { before, after } = pageAround(ctx.host, { ...VIEWER, title: 'Sessions · dx', loadsData: true });
   await site.put(site.index, before + after);
   await writeList(site, rows);
@@ -74,7 +96,8 @@ export async function buildSite(
   site.removeSessions((folder) => !current.has(folder));
 
   const stale = rows.filter(({ folder }) => !existsSync(join(site.data, folder, 'session.js')));
-  let [done, failed] = [0, 0];
+  let done = 0;
+  let failed = 0;
   const build = async (row: ListRow): Promise<void> => {
     ctx.report.progress(`Building conversation ${++done} of ${stale.length}`);
     if (!(await buildSession(ctx, site, row))) failed++;

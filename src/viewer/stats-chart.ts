@@ -1,11 +1,13 @@
-import { cost, dollars, measureFor, short } from '../search/stats/figures.js';
-import type { Usage } from '../search/stats/usage.js';
+import type { Usage } from '../stats/activity.js';
+import { cost, dollars, measureFor } from '../stats/tables.js';
+import { short } from '../system/numbers.js';
 import { count } from '../system/text.js';
 
 const DAY = 864e5;
 const FEWEST_DAYS = 14;
 const MOST_DAYS = 180;
-const [TOP, HEIGHT] = [18, 150];
+const TOP = 18;
+const HEIGHT = 150;
 
 /** The next round number whose half is round too. */
 function roundUp(value: number): number {
@@ -15,11 +17,13 @@ function roundUp(value: number): number {
 
 /** A column for each calendar day up to the last one. Lengths across are percentages, so the text keeps its size. */
 export function dayChart(days: (Usage & { day: string })[]): { title: string; svg: string } {
-  const [first, last] = [Date.parse(days[0]?.day ?? ''), Date.parse(days.at(-1)?.day ?? '')];
+  const first = Date.parse(days[0]?.day ?? '');
+  const last = Date.parse(days.at(-1)?.day ?? '');
   const length = Math.min(MOST_DAYS, Math.max(FEWEST_DAYS, (last - first) / DAY + 1));
   const placeOf = (day: string): number => length - 1 - (last - Date.parse(day)) / DAY;
   const shown = days.filter(({ day }) => placeOf(day) >= 0);
-  const [measure, isCost] = [measureFor(shown), shown.some(({ costUSD }) => costUSD)];
+  const measure = measureFor(shown);
+  const isCost = shown.some(({ costUSD }) => costUSD);
   const top = roundUp(Math.max(isCost ? 0.02 : 2, ...shown.map(measure)));
   const across = (place: number): string => `${((100 * place) / length).toFixed(3)}%`;
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { agent } from '../../src/agents/opencode/agent.js';
-import { allRows } from '../../src/agents/opencode/sessions.js';
-import { savedFiles } from '../../src/agents/saved.js';
+import { allSessions } from '../../src/agents/opencode/sessions.js';
+import { savedFiles } from '../../src/sessions/saved-files.js';
 import { installOpenCode } from '../support/other-clients.js';
 import { startOtherModels } from '../support/other-models.js';
 import { stored, twoMachines } from './stories.js';
@@ -33,7 +33,7 @@ test(
     const { host } = clone.context();
     const args = ['--model', 'on-desk/scripted-model'];
     expect((await agent.resume(host, { id, cwd: clone.path, args })).args).toEqual(['-s', id, ...args]);
-    const rows = await allRows(host);
+    const rows = await allSessions(host);
     expect(rows.map(({ parent, cwd }) => [parent, cwd]).toSorted()).toEqual([
       [undefined, clone.path],
       [id, clone.path],

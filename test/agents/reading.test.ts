@@ -1,6 +1,6 @@
 // What the other agents' sessions look like to a reader.
 import { expect, test } from 'vitest';
-import { callOf } from '../../src/agents/actions.js';
+import { callEvent } from '../../src/agents/actions.js';
 import { loadAgent } from '../../src/agents/registry.js';
 import { readConversation } from '../../src/conversation/read.js';
 import { splitLines } from '../../src/system/lines.js';
@@ -48,7 +48,7 @@ test("Codex's parallel calls are grouped, and a patch that failed changed no fil
 
 test('a patch with more commands after it is shown as the command that it is', () => {
   const cmd = "apply_patch <<'EOF'\n*** Begin Patch\n*** Add File: a.js\n+made\n*** End Patch\nEOF\nrm b.js";
-  expect(callOf('a', 'exec_command', { cmd }).action).toMatchObject({ type: 'shell', command: cmd });
+  expect(callEvent('a', 'exec_command', { cmd }).action).toMatchObject({ type: 'shell', command: cmd });
 });
 
 test("Codex's shell escapes, searches and rollbacks are shown", async () => {

@@ -1,5 +1,5 @@
-import { savedEvents } from '../../src/agents/saved.js';
-import { chooseAddress } from '../../src/sync/connect.js';
+import { transcriptsOf } from '../../src/sessions/conversation.js';
+import { chooseTarget } from '../../src/sync/open-target.js';
 import { sync } from '../../src/sync/sync.js';
 import { Machine, scratch } from '../support/machine.js';
 
@@ -15,8 +15,8 @@ export async function twoMachines(agents, install) {
   const target = scratch();
   async function send(from, to) {
     const [pusher, puller] = [from.context(), to.context()];
-    await sync(pusher, await chooseAddress(pusher, target), { push: true });
-    await sync(puller, await chooseAddress(puller, target), { pull: true });
+    await sync(pusher, await chooseTarget(pusher, target), { push: true });
+    await sync(puller, await chooseTarget(puller, target), { pull: true });
   }
   return { repo, clone, target, send };
 }
@@ -30,9 +30,9 @@ export async function collect(iterable) {
 }
 
 /** The events of a saved session's newest head. */
-export function eventsOf(folder, id) {
+export async function eventsOf(folder, id) {
   const session = stored(folder, id);
-  return collect(savedEvents(session, session.state.latest));
+  return collect((await transcriptsOf(session, session.state.latest)).main.at(-1).events());
 }
 
 export const ofKind = (events, kind) => events.filter((event) => event.kind === kind);

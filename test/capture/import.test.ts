@@ -16,7 +16,7 @@ test("each session keeps its own time, folder and branch, and never gets today's
   const today = repo.session().turn('today');
   repo.session().bookkeeping();
   removeFolder(gone.cwd);
-  expect((await repo.dx('log')).stderr).toContain('4 unsaved sessions');
+  expect((await repo.dx('log')).stderr).toContain('3 unsaved sessions');
 
   expect(await machine.json('import')).toMatchObject({ added: 3, unreadable: [] });
 

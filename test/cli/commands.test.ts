@@ -156,16 +156,16 @@ test('every command and subcommand has its own help, and docs/commands.md names 
   const machine = new Machine();
   const manual = readFileSync(join(ROOT, 'docs/commands.md'), 'utf8').split('\n');
   const listed = async (...words) =>
-    [...(await machine.dx(...words, '--help')).stdout.matchAll(/^ {2}dx ((?:sync )?[a-z]+)/gm)].map(
-      ([, name]) => name,
+    [...(await machine.dx(...words, '--help')).stdout.matchAll(/^ {2}([a-z]+) /gm)].map(([, name]) =>
+      [...words, name].join(' '),
     );
   const names = [...new Set([...(await listed()), ...(await listed('sync'))])];
   expect(names).toEqual(expect.arrayContaining(['snap', 'sync push', 'completion']));
   for (const name of names) {
     const { stdout } = await machine.dx(...name.split(' '), '--help');
-    expect(stdout).toMatch(new RegExp(`^dx ${name}`));
+    expect(stdout).toMatch(new RegExp(`^Usage: dx ${name}`));
     const row = manual.find((line) => line.startsWith(`| \`dx ${name}`));
-    const own = [...stdout.matchAll(/^ +(?:-\w, )?--([\w-]+)/gm)]
+    const own = [...stdout.matchAll(/^ {2}(?:-\w, )?--([\w-]+)/gm)]
       .map(([, option]) => option)
       .filter((option) => !/^(help|yes|version|json)$/.test(option));
     for (const option of ['', ...own]) expect(row, `dx ${name} --${option}`).toContain(option);

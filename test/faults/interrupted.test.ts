@@ -2,16 +2,16 @@
 import { mkdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { drop, undrop } from '../../src/capture/drop.js';
+import { drop, undrop } from '../../src/sessions/drop.js';
 import { snap } from '../../src/capture/snap.js';
-import { liveRows } from '../../src/store/listing.js';
+import { liveRows } from '../../src/sessions/listing.js';
 import { ageLocks, expectSoundStore, savedText, startWithFault } from '../support/faults.js';
 import { Machine } from '../support/machine.js';
 import { enabledRepo } from '../support/spool.js';
 import { onWindows } from '../support/tools.js';
 
 const save = (repo, { id }) => snap(repo.context(), { ref: id, code: false });
-const idsOf = async (repo) => (await liveRows(repo.context().host)).map(({ id }) => id);
+const idsOf = async (repo) => (await liveRows(repo.context())).map(({ id }) => id);
 
 /** `round` prepares and returns the command, with a check for afterwards. */
 async function atEveryStep(repo, kind, round, stride = 1) {

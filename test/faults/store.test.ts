@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { drop } from '../../src/capture/drop.js';
+import { drop } from '../../src/sessions/drop.js';
 import { snap } from '../../src/capture/snap.js';
 import { sha256 } from '../../src/system/hash.js';
 import { carry } from '../support/carry.js';

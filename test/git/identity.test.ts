@@ -1,7 +1,7 @@
 import { posix, win32 } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { normaliseRemote, sharesKey } from '../../src/git/identity.js';
+import { normaliseRemote, isSameRepo } from '../../src/git/identity.js';
 import { isContainedPath, lastPart, relativeInside } from '../../src/system/paths.js';
 import { Machine } from '../support/machine.js';
 
@@ -44,9 +44,9 @@ test('forks, worktrees, shallow clones and a repo that gained its history or rem
 
   const { keys } = (await repo.context().checkout()).repo;
   for (const same of [fork, shallow, machine.in('linked')])
-    expect(sharesKey(await keysOf(same), keys)).toBe(true);
-  for (const earlier of [unborn, alone]) expect(sharesKey(await keysOf(repo), earlier)).toBe(true);
-  expect(sharesKey(await keysOf(await machine.repo('unrelated')), keys)).toBe(false);
+    expect(isSameRepo(await keysOf(same), keys)).toBe(true);
+  for (const earlier of [unborn, alone]) expect(isSameRepo(await keysOf(repo), earlier)).toBe(true);
+  expect(isSameRepo(await keysOf(await machine.repo('unrelated')), keys)).toBe(false);
 });
 
 test('path logic holds for Windows, WSL and POSIX', () => {

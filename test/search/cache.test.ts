@@ -11,14 +11,15 @@ import {
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeCorpus } from '../../scripts/bench/corpus.js';
-import { forgetDropped } from '../../src/search/cache/session-cache.js';
-import { loadStats } from '../../src/search/stats/stats.js';
+import { drop } from '../../src/sessions/drop.js';
+import { loadStats } from '../../src/stats/stats.js';
 import { dropSession, reviveSession } from '../../src/store/marks.js';
+import { Store } from '../../src/store/store.js';
 import { filesBelow } from '../../src/system/files.js';
-import { carry } from '../support/carry.js';
+import { buildSite } from '../../src/viewer/site.js';
+import { carry, twoClones } from '../support/carry.js';
 import { find, saveAll, subagentLines } from '../support/history.js';
 import { Machine, removeFolder } from '../support/machine.js';
-
 import { ROOT } from '../support/tools.js';
 
 const cacheOf = (home, name = '') => join(home.dxHome, 'cache', name);
@@ -108,14 +109,13 @@ test('a dropped session leaves no text in the caches, and comes back with undrop
   expect(holding('wren')).toEqual(['search', 'stats']);
 
   await dropSession(ctx.host, ctx.store, gone.id);
-  await forgetDropped(ctx);
 
   expect([holding('wren'), holding('robin')]).toEqual([[], ['search', 'stats']]);
   expect(await find(home, 'wren')).toEqual([]);
   await reviveSession(ctx.host, ctx.store, gone.id);
   expect(await find(home, 'wren')).toHaveLength(2);
 
-  await dropSession(ctx.host, ctx.store, gone.id);
+  await dropSession(ctx.host, new Store(ctx.host), gone.id);
   expect(await find(home, 'robin')).toHaveLength(2);
   expect(holding('wren')).toEqual([]);
 });
@@ -211,4 +211,88 @@ test('after a kill in a first build on threads, several searches at once all giv
   for (const hits of await Promise.all([1, 2, 3].map(() => home.json(...args))))
     expect(hits).toEqual(expected);
   expect(existsSync(cacheOf(home, 'search.lock'))).toBe(false);
+});
+
+test('a drop that arrives from another machine leaves the text nowhere but in the trash', async () => {
+  const [laptop, desk] = [new Machine(), new Machine()];
+  const gone = laptop.session().turn('wren');
+  laptop.session().turn('robin');
+  await saveAll(laptop);
+  await carry(laptop, desk);
+  await Promise.all([
+    find(desk, 'wren'),
+    buildSite(desk.context()),
+    desk.dx('resume', gone.id, '--in', 'codex', '--print'),
+  ]);
+  desk.write('.dx/cache/of-another-version/text', 'wren');
+  const holding = (word) =>
+    filesBelow(desk.dxHome).filter(
+      (path) => !path.startsWith('data/trash') && desk.read(`.dx/${path}`).includes(word),
+    );
+  expect(holding('wren').length).toBeGreaterThan(4);
+
+  await drop(laptop.context(), [gone], true);
+  await carry(laptop, desk);
+
+  expect(holding('wren')).toEqual([]);
+  expect(holding('robin')).toContain('cache/viewer/dx-data/list.js');
+});
+
+test('another build reads every session again', async () => {
+  const home = new Machine();
+  home.session().turn('wren');
+  await saveAll(home);
+  await loadStats(home.context());
+  for (const path of chunksOf(home)) writeFileSync(path, 'unreadable');
+  const { self } = home.context().host;
+
+  const unreadableTo = async (build) =>
+    (await loadStats(home.context({ self: { ...self, build } }))).read.unreadable;
+
+  expect(await unreadableTo(self.build)).toHaveLength(0);
+  expect(await unreadableTo('next')).toHaveLength(1);
+});
+
+test('an import goes by the store, though the cache is newer', async () => {
+  const home = new Machine();
+  const [data, backup] = [join(home.dxHome, 'data'), join(home.path, 'backup')];
+  const session = home.session().turn('First');
+  await saveAll(home);
+  cpSync(data, backup, { recursive: true });
+  session.turn('Second');
+  await saveAll(home);
+  removeFolder(data);
+  cpSync(backup, data, { recursive: true });
+
+  expect(await saveAll(home)).toMatchObject({ updated: 1 });
+});
+
+test('deleting the cache changes no answer, and a clone is still found from outside it', async () => {
+  const { laptop, desk } = await twoClones(['same', 'same']);
+  const web = laptop.in('web');
+  const session = web
+    .session()
+    .prompt('Go')
+    .call('Write', { file_path: join(web.path, 'index.js'), content: '' });
+  await saveAll(laptop);
+  await loadStats(laptop.context());
+  await carry(laptop, desk);
+  desk.session(session.id).raw(session.bytes());
+  desk.session(session.id).turn('Go on');
+  await saveAll(desk);
+  await carry(desk, laptop);
+  session.remove();
+  laptop.session().bookkeeping();
+  const answers = async () => [
+    (await loadStats(laptop.context())).file(),
+    await find(laptop, 'go'),
+    (await laptop.dx('enable')).stderr,
+  ];
+  const warm = await answers();
+
+  removeFolder(cacheOf(laptop.machine));
+
+  expect((await laptop.machine.json('resume', session.id)).cwd).toBe(laptop.path);
+  expect(await answers()).toEqual(warm);
+  expect(warm[0]).toMatchObject([{ file: 'web/index.js' }]);
 });

@@ -1,32 +1,16 @@
-import { Client } from '@modelcontextprotocol/sdk/client/index.js';
-import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
-import { expect, onTestFinished, test } from 'vitest';
-import { PAGE_SIZE } from '../../src/search/mcp/page.js';
+import { mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { PAGE_SIZE } from '../../src/mcp/page.js';
+import { isChunkName } from '../../src/store/format.js';
+import { namesIn } from '../../src/system/files.js';
 import { startClaudeModel } from '../support/claude-model.js';
 import { installClaude } from '../support/claude.js';
-import { saveAll } from '../support/history.js';
+import { saveAll, subagentLines } from '../support/history.js';
 import { Machine } from '../support/machine.js';
+import { connect } from '../support/mcp.js';
+import { diverged } from '../support/reading.js';
 import { KEYS, privateKey } from '../support/secrets.js';
-
-async function connect(folder, ...flags) {
-  const client = new Client({ name: 'test', version: '1' });
-  const args = [folder.machine.script, 'mcp', ...flags];
-  await client.connect(
-    new StdioClientTransport({ command: process.execPath, args, cwd: folder.path, env: folder.env }),
-  );
-  onTestFinished(() => client.close());
-  const call = async (name, input) => {
-    const { content, isError } = await client.callTool({ name, arguments: input });
-    return `${isError ? 'ERROR ' : ''}${content[0].text}`;
-  };
-  const pages = async (input) => {
-    const all = [await call('show', input)];
-    for (let next; (next = /cursor "(.+)"\.$/.exec(all.at(-1)));)
-      all.push(await call('show', { ...input, cursor: next[1] }));
-    return all;
-  };
-  return { client, call, pages };
-}
 
 async function commitIn(repo, session, subject) {
   const sha = await repo.commit(subject);
@@ -153,4 +137,56 @@ test('no part of a secret comes out, wherever a snippet, title or page is cut, a
   }
   for (const secret of secrets)
     expect(await call('search', { query: secret.slice(4, 14) })).toMatch(/^Not found/);
+});
+
+test('every hit can be shown: in the older head, in a subagent, and deep in a long turn', async () => {
+  const machine = new Machine();
+  const [older] = await diverged(machine);
+  const session = machine.session();
+  const later = () => Object.assign(session, { time: (session.time ?? 1e12) + 1000 });
+  later().prompt('Look around');
+  later().call('Agent', { prompt: 'Look' });
+  session.side(
+    'subagents/agent-a.jsonl',
+    subagentLines(machine, (agent) => Object.assign(agent, { time: session.time + 1 }).reply('A heron')),
+  );
+  later().result('Looked', { toolUseResult: { agentId: 'a' } });
+  later().reply('filler '.repeat(PAGE_SIZE));
+  later().call('Bash', { command: 'ls' });
+  later().result('an egret');
+  await saveAll(machine);
+  const { call } = await connect(machine, '--all');
+
+  for (const [query, { id }] of [
+    ['Went left', older],
+    ['A heron', session],
+    ['an egret', session],
+  ]) {
+    const [, head, at] = /(?:head (\d)\))? at (\S+): /.exec(await call('search', { query: `"${query}"` }));
+    expect(await call('show', { ref: id, at, head: head && Number(head) })).toContain(query);
+  }
+});
+
+test('a search says which session it could not read, and half a character breaks no JSON', async () => {
+  const machine = new Machine();
+  const damaged = machine.session().turn('A wren');
+  await saveAll(machine);
+  const { folder } = machine.context().store.session(damaged.id);
+  // A folder in a chunk's place fails in another way than bad bytes do.
+  for (const path of namesIn(folder)
+    .filter(isChunkName)
+    .map((name) => join(folder, name))) {
+    rmSync(path);
+    mkdirSync(path);
+  }
+  machine.session().turn('A wren \ud83d');
+  await saveAll(machine);
+  const { call } = await connect(machine, '--all');
+
+  const answer = await call('search', { query: 'wren' });
+
+  expect(answer).toContain(`${damaged.id} could not be read`);
+  expect(answer).toContain('A wren \uFFFD');
+  for (const args of [['log'], ['search', 'wren'], ['stats', '--by', 'session']])
+    expect((await machine.tryDx(...args, '--json')).stdout).toContain('A wren \uFFFD');
 });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { loadStats } from '../../src/search/stats/stats.js';
+import { loadStats } from '../../src/stats/stats.js';
 import { find } from '../support/history.js';
 import { Machine } from '../support/machine.js';
 import { installCodex } from '../support/other-clients.js';

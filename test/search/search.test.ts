@@ -192,3 +192,17 @@ test('in a terminal a hit fits the width, and escapes in it stay text', async (c
   expect(hit).toMatch(/^ {2}assistant {2}….*needle \]0;title \uFFFD.*…/);
   expect(hit.trimEnd().length).toBeLessThanOrEqual(60);
 });
+
+test("a commit's hit has the commit's time", async () => {
+  const repo = await new Machine().repo();
+  const sha = await repo.commit('Add the zebra');
+  const session = Object.assign(repo.session(), { time: Date.parse('2026-01-01T10:00:00Z') });
+  session.prompt('Go').call('Bash', { command: 'git commit' }).result(`[main ${sha}] x`);
+  Object.assign(session, { time: undefined }).turn('Today');
+  await saveAll(repo);
+
+  expect(await repo.json('search', 'zebra')).toMatchObject([
+    { role: 'commit', at: '2026-01-01T10:00:00.000Z' },
+  ]);
+  expect(await repo.json('search', 'zebra', '--since', '1d')).toEqual([]);
+});

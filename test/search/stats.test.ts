@@ -1,9 +1,10 @@
-import { statSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeCorpus } from '../../scripts/bench/corpus.js';
-import { loadPricer } from '../../src/search/stats/prices.js';
-import { loadStats } from '../../src/search/stats/stats.js';
+import { loadPricer } from '../../src/stats/prices.js';
+import { loadStats } from '../../src/stats/stats.js';
+import { filesBelow } from '../../src/system/files.js';
 import { writeStatsPage } from '../../src/viewer/stats-page.js';
 import { saveAll, subagentLines } from '../support/history.js';
 import { Machine } from '../support/machine.js';
@@ -19,7 +20,7 @@ async function statsOf(folder) {
   return loadStats(folder.context());
 }
 
-test('input and cache tokens agree exactly with ccusage, day by day, with forks and subagents', async () => {
+test('all tokens agree exactly with ccusage, day by day, with forks and subagents', async () => {
   const home = new Machine();
   home.variables.TZ = 'Asia/Kolkata';
   const { id } = writeCorpus({ home: home.path, folders: [home.path], sessions: 25, bytes: 3e6 });
@@ -31,6 +32,13 @@ test('input and cache tokens agree exactly with ccusage, day by day, with forks 
   home.session().raw(original.bytes()).turn('In the fork');
   await saveAll(home);
 
+  // ccusage counts a reply's first line, whose output count is not final, so it is given the last line alone.
+  const projects = join(home.path, '.claude/projects');
+  for (const path of filesBelow(projects).map((name) => join(projects, name))) {
+    const records = readFileSync(path, 'utf8').trim().split('\n').map(JSON.parse);
+    const last = new Map(records.map((record) => [record.message?.id ?? record, JSON.stringify(record)]));
+    writeFileSync(path, [...last.values()].join('\n'));
+  }
   const ccusage = await home.run(
     'node',
     join(CLIENTS, 'ccusage/dist/index.js'),
@@ -40,17 +48,17 @@ test('input and cache tokens agree exactly with ccusage, day by day, with forks 
   );
   const [theirs, ours] = [JSON.parse(ccusage.stdout), await home.json('stats')];
 
-  const inputs = ({ inputTokens, cacheCreationTokens, cacheReadTokens }) => [
+  const tokens = ({ inputTokens, outputTokens, cacheCreationTokens, cacheReadTokens }) => [
     inputTokens,
+    outputTokens,
     cacheCreationTokens,
     cacheReadTokens,
   ];
   expect(theirs.daily.length).toBeGreaterThan(15);
-  expect(inputs(ours.totals)).toEqual(inputs(theirs.totals));
-  expect(ours.rows.map((row) => [row.day, inputs(row)])).toEqual(
-    theirs.daily.map((row) => [row.date, inputs(row)]),
+  expect(tokens(ours.totals)).toEqual(tokens(theirs.totals));
+  expect(ours.rows.map((row) => [row.day, tokens(row)])).toEqual(
+    theirs.daily.map((row) => [row.date, tokens(row)]),
   );
-  expect(ours.totals.outputTokens).toBeGreaterThan(theirs.totals.outputTokens);
 });
 
 test('a reply counts once, with its final usage, across snapshots and forks', async () => {
@@ -122,7 +130,8 @@ test('an unknown model is unpriced, not free, until the user prices it', async (
 });
 
 test.for([
-  ['{', 'is not a JSON object'],
+  ['[]', 'is not a JSON object'],
+  ['{\n"m": {"input": 1 "output": 1}}', 'prices.json:2 is not valid JSON (comma expected)'],
   ['{"m":{"input":1}}', 'no valid "output" for "m"'],
   ['{"m":{"input":"1","output":1}}', 'no valid "input"'],
   ['{"m":{"input":1,"output":-1}}', 'no valid "output"'],
@@ -205,5 +214,45 @@ test('the overview page keeps text as text, and is written again only when sessi
   home.write('.dx/prices.json', JSON.stringify({ [markup]: { input: 1234, output: 0 } }));
   expect((await page()).html).toContain('$1,234.00');
   home.write('.dx/prices.json', '{');
-  expect((await page()).html).toContain('is not a JSON object');
+  expect((await page()).html).toContain('is not valid JSON');
+});
+
+test.for([
+  ['UTF-16', Buffer.from('\ufeff{"m":{"input":2,"output":0}}', 'utf16le')],
+  ['comments and trailing commas', '// Mine\n{ "m": { "input": 2, "output": 0, }, }'],
+])('prices are read with %s', ([, bytes]) => {
+  const home = new Machine();
+  home.write('.dx/prices.json', bytes);
+  expect(loadPricer(home.context().host)('m', [1e6, 0, 0, 0, 0])).toBe(2);
+});
+
+test('two repos of one name are told apart, and a repo that gained its remote later stays one', async () => {
+  const machine = new Machine();
+  for (const owner of ['acme', 'me']) {
+    const repo = await machine.repo(`${owner}/api`);
+    repo
+      .session()
+      .prompt('Before')
+      .call('Write', { file_path: join(repo.path, 'a.js'), content: '' });
+    await saveAll(repo);
+    await repo.git('remote', 'add', 'origin', `https://example.invalid/${owner}/api`);
+    repo.session().turn('After');
+    await saveAll(repo);
+  }
+
+  const stats = await loadStats(machine.context());
+
+  const repos = ['example.invalid/acme/api', 'example.invalid/me/api'];
+  expect(
+    stats
+      .repo()
+      .map(({ repo, sessions }) => [repo, sessions])
+      .toSorted(),
+  ).toEqual(repos.map((repo) => [repo, 2]));
+  expect(
+    stats
+      .file()
+      .map(({ repo }) => repo)
+      .toSorted(),
+  ).toEqual(repos);
 });

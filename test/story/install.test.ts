@@ -12,7 +12,7 @@ import { onWindows, ROOT } from '../support/tools.js';
 
 /** A repo with the project's files and nothing installed, and a machine that can run npm. */
 async function freshSource() {
-  const machine = new Machine('builder');
+  const machine = new Machine('builder').share();
   const source = machine.in('dx');
   const files = execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
     cwd: ROOT,

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { settleHeads } from '../../src/capture/settle.js';
+import { recordPrefixes } from '../../src/sessions/heads.js';
 import { Folder, Machine, scratch } from './machine.js';
 
 /** Gives one machine all that another has saved, as a push and a pull would, but without a remote. */
@@ -9,7 +9,7 @@ export async function carry(from, to) {
     const session = source.session(id);
     await target.write(id, async (writer) => {
       for (const name of session.names) await writer.receive(name, await session.stored(name));
-      await settleHeads(writer);
+      await recordPrefixes(writer);
     });
   }
 }

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { expect } from 'vitest';
-import { liveRows } from '../../src/store/listing.js';
+import { liveRows } from '../../src/sessions/listing.js';
 import { rowOf } from '../../src/store/row-of.js';
 
 /** Starts dx so that it is killed, stopped or finds the disk full at its nth change to the file system. */
@@ -26,8 +26,9 @@ export async function savedText(folder, id) {
 
 /** The index agrees with the records, and every file of every snapshot reads back with the right hashes. */
 export async function expectSoundStore(folder) {
-  const { host, store } = folder.context();
-  const rows = await liveRows(host);
+  const ctx = folder.context();
+  const { store } = ctx;
+  const rows = await liveRows(ctx);
   const sessions = store.ids().map((id) => store.session(id));
   const byId = (a, b) => a.id.localeCompare(b.id);
   expect(rows.toSorted(byId)).toEqual(

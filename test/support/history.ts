@@ -1,7 +1,7 @@
 import { loadAgents } from '../../src/agents/registry.js';
 import { importSessions } from '../../src/capture/import.js';
 import { search } from '../../src/search/search.js';
-import { termsOf } from '../../src/search/text/query.js';
+import { termsOf } from '../../src/search/query.js';
 
 /** `dx import`, without a process. */
 export const saveAll = async (folder) =>

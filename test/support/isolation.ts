@@ -19,6 +19,8 @@ const machines = new Set();
 
 export const register = (machine) => void machines.add(machine);
 
+export const unregister = (machine) => void machines.delete(machine);
+
 /** These stand for the network, so they may reach a repo on another machine. */
 const isTransfer = (program, args) => program === 'git' && /^(clone|fetch|pull|push)$/.test(args[0]);
 

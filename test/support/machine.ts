@@ -14,8 +14,8 @@ import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import which from 'which';
-import { Context } from '../../src/capture/context.js';
-import { isolated, register } from './isolation.js';
+import { Context } from '../../src/sessions/context.js';
+import { isolated, register, unregister } from './isolation.js';
 import { start, succeed } from './run.js';
 import { DX, onWindows, ROOT } from './tools.js';
 import { Transcript } from './transcript.js';
@@ -121,11 +121,17 @@ export class Folder {
   /** For calling src/ without a process. What dx reports is collected in `said`. */
   context(overrides = {}) {
     const { home, dxHome } = this.machine;
-    const self = { node: process.execPath, script: this.machine.script, root: ROOT };
+    const self = {
+      node: process.execPath,
+      script: this.machine.script,
+      root: ROOT,
+      ...JSON.parse(readFileSync(join(ROOT, 'dist/package.json'), 'utf8')),
+    };
     const host = {
       env: this.env,
       home,
       dxHome,
+      agentCache: join(dxHome, 'cache/agents'),
       cwd: this.path,
       platform: process.platform,
       machine: this.env.DX_MACHINE,
@@ -177,6 +183,12 @@ export class Machine extends Folder {
       '.gitconfig',
       `[user]\nname = ${name}\nemail = ${name}@example.invalid\n[init]\ndefaultBranch = main\n[gc]\nauto = 0\n[maintenance]\nauto = false\n`,
     );
+  }
+
+  /** Lets the other machines see its home, as they would a file server's. */
+  share() {
+    unregister(this);
+    return this;
   }
 
   /** Puts an existing program on this machine's PATH. */

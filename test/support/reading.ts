@@ -1,15 +1,21 @@
 import { text } from 'node:stream/consumers';
 import { snap } from '../../src/capture/snap.js';
-import { exported } from '../../src/viewer/export/formats.js';
+import { EXPORTERS } from '../../src/export/formats.js';
+import { maskWithin } from '../../src/secrets/mask.js';
+import { headToRead } from '../../src/sessions/heads.js';
+import { htmlOf } from '../../src/viewer/single-page.js';
 
 /** Saves a session that the test wrote, without starting a process. */
 export const save = async (session) =>
   (await snap(session.folder.context(), { ref: session.id, code: false })).session;
 
 /** Saves a session and exports it. */
-export async function exportOf(session, format, request = {}) {
-  const { host } = session.folder.context();
-  return text(await exported(host, await save(session), { format, redact: true, ...request }));
+export async function exportOf(session, format, { head: number, depth, redact = true } = {}) {
+  const saved = await save(session);
+  const head = headToRead(saved, number);
+  const options = { depth, mask: redact ? maskWithin : undefined };
+  if (format !== 'html') return text(EXPORTERS[format](saved, head, options));
+  return text(htmlOf(session.folder.context().host, saved, number ? [head] : saved.state.heads, options));
 }
 
 export const modelOf = async (session, request = {}) => JSON.parse(await exportOf(session, 'json', request));

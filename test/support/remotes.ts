@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { takeSnapshot } from '../../src/capture/snapshot.js';
 import { loadAgent } from '../../src/agents/registry.js';
+import { saveSession } from '../../src/capture/save.js';
 import { dropSession, renameSession, reviveSession } from '../../src/store/marks.js';
-import { chooseAddress } from '../../src/sync/connect.js';
+import { chooseTarget } from '../../src/sync/open-target.js';
 import { setUp } from '../../src/sync/setup.js';
 import { sync } from '../../src/sync/sync.js';
 import { filesBelow } from '../../src/system/files.js';
@@ -28,7 +28,7 @@ class Peer extends Machine {
 
   async sync(request = { pull: true, push: true }) {
     const { ctx } = this;
-    return sync(ctx, await chooseAddress(ctx, this.url), request);
+    return sync(ctx, await chooseTarget(ctx, this.url), request);
   }
 
   push(request = {}) {
@@ -41,7 +41,7 @@ class Peer extends Machine {
 
   async setUp(request = {}) {
     const { ctx } = this;
-    return setUp(ctx, await chooseAddress(ctx, this.url), request);
+    return setUp(ctx, await chooseTarget(ctx, this.url), request);
   }
 
   get keyFile() {
@@ -52,7 +52,7 @@ class Peer extends Machine {
   async save(transcript, trigger = 'snap') {
     const [ctx, agent] = [this.ctx, await loadAgent('claude')];
     const [local] = await agent.find(ctx.host, transcript.id);
-    await takeSnapshot(ctx, { ...local, agent }, { trigger });
+    await saveSession(ctx, { ...local, agent }, { trigger });
     return transcript;
   }
 
@@ -121,7 +121,7 @@ class Remote {
 
 /** An empty target of a kind: `git`, `git over ssh`, `git over HTTP`, `folder` or `rsync`. */
 export async function startRemote(context, kind = 'git') {
-  const server = new Machine('server');
+  const server = new Machine('server').share();
   if (kind.startsWith('git')) {
     const repo = await bareRepo(server, server.path);
     if (kind === 'git') return new Remote({ server, repo, url: repo });

@@ -2,9 +2,9 @@ import { readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'n
 import { dirname, join } from 'node:path';
 import { brotliCompressSync, constants } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { CHUNK_LIMIT } from '../../src/store/names.js';
-import { checkTarget, refetch } from '../../src/sync/checkup.js';
+import { CHUNK_LIMIT } from '../../src/store/format.js';
 import { plain } from '../../src/sync/codec.js';
+import { checkTarget, refetch } from '../../src/sync/status.js';
 import { filesBelow } from '../../src/system/files.js';
 import { sha256 } from '../../src/system/hash.js';
 import { removeFolder } from '../support/machine.js';

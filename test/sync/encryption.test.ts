@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { createDecipheriv, hkdfSync } from 'node:crypto';
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { removeFolder } from '../support/machine.js';
@@ -41,7 +41,13 @@ test.for(['git', 'folder', 'rsync'])(
     ])
       expect(visible).not.toContain(word);
 
-    await desk.dx('sync', 'setup', remote.url, '--key-file', laptop.keyFile);
+    await desk.dx(
+      'sync',
+      'setup',
+      remote.url,
+      '--key-file',
+      desk.write('key.txt', readFileSync(laptop.keyFile)),
+    );
     expect(await desk.heads(session.id)).toEqual([session.text()]);
   },
 );

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { chooseAddress } from '../../src/sync/connect.js';
 import { Exclusion } from '../../src/sync/exclusion.js';
+import { chooseTarget } from '../../src/sync/open-target.js';
 import { redact } from '../../src/sync/redact.js';
 import { syncStatus } from '../../src/sync/status.js';
 import { Machine, removeFolder } from '../support/machine.js';
@@ -127,7 +127,7 @@ test.for([
 
   expect(await laptop.push()).toMatchObject({ sent: [], held: [] });
   const { ctx } = laptop;
-  const { excluded } = await syncStatus(ctx, await chooseAddress(ctx, laptop.url));
+  const { excluded } = await syncStatus(ctx, await chooseTarget(ctx, laptop.url));
   expect(excluded).toBe(ctx.store.ids().length);
 });
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { brotliDecompressSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { CHUNK_SIZE } from '../../src/store/names.js';
+import { CHUNK_SIZE } from '../../src/store/format.js';
 import { redact } from '../../src/sync/redact.js';
 import { startClaudeModel } from '../support/claude-model.js';
 import { continueSession, installClaude, saying, startSession } from '../support/claude.js';

@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { refusePublic } from '../../src/sync/github.js';
-import { locate, parseAddress } from '../../src/sync/targets/address.js';
+import { locate, parseTarget } from '../../src/sync/targets/spec.js';
 import { Machine, removeFolder } from '../support/machine.js';
 import { startRemote } from '../support/remotes.js';
 import { dxInTerminal } from '../support/tmux.js';
@@ -27,7 +27,7 @@ test.each([
   ['./a:b', linux, 'folder', '/work/a:b'],
   ['/mnt/me@host:x', linux, 'folder'],
 ])('%s is told apart', (text, place, kind, location = text) => {
-  expect(parseAddress(text, place)).toMatchObject({ kind, location });
+  expect(parseTarget(text, place)).toMatchObject({ kind, location });
 });
 
 test.each([
@@ -40,7 +40,7 @@ test.each([
   'file:///a%2Fb',
   'a\nb',
 ])('%j is no target', (text) => {
-  expect(() => parseAddress(text, linux)).toThrow('is no sync target');
+  expect(() => parseTarget(text, linux)).toThrow('is no sync target');
 });
 
 test.each([
@@ -50,7 +50,7 @@ test.each([
   ['ssh://me:pass/word@host/a', 'ssh://me@host/a'],
   ['https://host:8443/@team/a', 'https://host:8443/@team/a'],
 ])('%s is printed as %s', (text, label) => {
-  expect(parseAddress(text, linux).label).toBe(label);
+  expect(parseTarget(text, linux).label).toBe(label);
 });
 
 test('a repo written without its scheme is not taken for an unmounted drive', () => {
@@ -108,7 +108,7 @@ test('a public repo is refused unless it is encrypted', async (context) => {
 
   await expect(laptop.setUp()).rejects.toThrow(/is public/);
   await expect(laptop.push()).rejects.toThrow(/is public/);
-  const alias = parseAddress('git@github.com-work:you/dx-sessions.git', linux);
+  const alias = parseTarget('git@github.com-work:you/dx-sessions.git', linux);
   await expect(refusePublic(laptop.ctx.host, alias)).rejects.toThrow(/is public/);
   expect([laptop.has('.dx/config'), (await remote.files()).size]).toEqual([false, 0]);
   expect(await laptop.setUp({ encrypt: true })).toMatchObject({ encrypted: true });
@@ -141,8 +141,8 @@ test('a repo with a README and a licence is taken, and any other is refused unto
   await project.git('push', '-q', remote.url, 'main:trunk');
   await bare.git('symbolic-ref', 'HEAD', 'refs/heads/trunk');
 
-  await expect(laptop.setUp()).rejects.toThrow(/is not a dx remote \(it holds sessions\)/);
-  await expect(laptop.push()).rejects.toThrow(/is not a dx remote/);
+  await expect(laptop.setUp()).rejects.toThrow(/is not a dx target \(it holds sessions\)/);
+  await expect(laptop.push()).rejects.toThrow(/is not a dx target/);
   expect(() => locate(project.path, laptop.ctx.host)).toThrow(/is a git work tree/);
   expect([await bare.git('show-ref'), laptop.has('.dx/config')]).toEqual([`${tip} refs/heads/trunk`, false]);
 

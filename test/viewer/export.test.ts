@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import MarkdownIt from 'markdown-it';
 import { expect, test } from 'vitest';
-import { fenced, prose } from '../../src/viewer/export/markdown-text.js';
+import { fenced, prose } from '../../src/export/markdown-text.js';
 import { Machine } from '../support/machine.js';
 import { diverged, exportOf, modelOf, save, sketch, withTextEverywhere } from '../support/reading.js';
 import { start } from '../support/run.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { wrap } from '../../src/cli/wrap.js';
+import { wrap } from '../../src/cli/layout.js';
 import { Machine } from '../support/machine.js';
 import { save, sketch, withTextEverywhere } from '../support/reading.js';
 import { playSample } from '../support/sample.js';

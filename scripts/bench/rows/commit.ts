@@ -12,7 +12,8 @@ export async function* commitRows(bench: Bench): AsyncGenerator<Result> {
   const { computer, session, label } = await bench.many();
   const bare = await computer.initRepo('bare');
   await computer.dx('enable');
-  let [changes, linked] = [0, 0];
+  let changes = 0;
+  let linked = 0;
   const commit = async (cwd: string): Promise<Outcome> => {
     writeFileSync(join(cwd, 'file.txt'), `${++changes}\n`);
     await computer.run('git', ['add', 'file.txt'], { cwd });

@@ -6,7 +6,8 @@ import { against, type Result } from '../results.js';
 export async function* importRows(bench: Bench): AsyncGenerator<Result> {
   const { history } = bench.scale;
   const { computer, label } = await bench.withCorpus(history);
-  const [ours, theirs] = [await computer.bareRepo('dx.git'), await computer.bareRepo('raw.git')];
+  const ours = await computer.bareRepo('dx.git');
+  const theirs = await computer.bareRepo('raw.git');
 
   const imported = await computer.watched(DX, 'import', '--json');
   check(JSON.parse(imported.stdout).added === history.sessions, 'every session is imported');

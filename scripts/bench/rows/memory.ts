@@ -10,7 +10,8 @@ const MOST_MEMORY = 200e6;
 
 export async function* memoryRows(bench: Bench): AsyncGenerator<Result> {
   const { carried } = bench.scale;
-  const [laptop, desk] = [await bench.computer(), await bench.computer()];
+  const laptop = await bench.computer();
+  const desk = await bench.computer();
   const remote = await desk.bareRepo('remote.git');
   const { id, path } = new GeneratedSession(laptop.home, laptop.repo, 1).growTo(carried);
   const steps: [name: string, computer: Computer, args: string[]][] = [

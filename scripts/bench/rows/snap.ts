@@ -25,7 +25,8 @@ async function growing(
 
 export async function* snapRows(bench: Bench): AsyncGenerator<Result> {
   const { snapped } = bench.scale;
-  const [long, short] = [await growing(bench, snapped), await growing(bench, 1e6)];
+  const long = await growing(bench, snapped);
+  const short = await growing(bench, 1e6);
 
   const time = await bench.race(long.snap, short.snap, () => long.computer.node('-e', '0'));
 

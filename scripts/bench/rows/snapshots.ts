@@ -1,9 +1,9 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { agent } from '../../../src/agents/claude/agent.js';
-import { Context } from '../../../src/capture/context.js';
-import { copiesOf } from '../../../src/capture/current.js';
-import { takeSnapshot } from '../../../src/capture/snapshot.js';
+import { saveSession } from '../../../src/capture/save.js';
+import { Context } from '../../../src/sessions/context.js';
+import { copiesOf } from '../../../src/sessions/local-copies.js';
 import { byteSize } from '../../../src/system/text.js';
 import { type Bench, check } from '../bench.js';
 import { bytesBelow, type Computer, DX, ROOT } from '../computer.js';
@@ -12,7 +12,7 @@ import type { Result } from '../results.js';
 
 /** Only bytes are measured here, so the snapshots are taken without starting dx a thousand times. */
 function contextOn({ env, home, repo }: Computer): Context {
-  const self = { node: process.execPath, script: DX, root: ROOT };
+  const self = { node: process.execPath, script: DX, root: ROOT, version: '', build: '' };
   const place = {
     env,
     home,
@@ -30,18 +30,19 @@ function contextOn({ env, home, repo }: Computer): Context {
     choose: () => Promise.reject(new Error('A snapshot asks nothing')),
     confirm: async () => true,
   };
-  return new Context({ host: { ...place, now: () => new Date(), self }, report });
+  return new Context({ host: { ...place, agentCache: '', now: () => new Date(), self }, report });
 }
 
 export async function* snapshotRows(bench: Bench): AsyncGenerator<Result> {
   const { snapshots } = bench.scale;
-  const [often, once] = [await bench.computer(), await bench.computer()];
+  const often = await bench.computer();
+  const once = await bench.computer();
   const session = new GeneratedSession(often.home, often.repo, 1);
   const ctx = contextOn(often);
   await ctx.store.batch(async () => {
     for (let taken = 0; taken < snapshots; taken++)
       for (const local of await copiesOf(ctx, [agent], session.addTurn().id))
-        await takeSnapshot(ctx, local, { trigger: 'snap', position: 'now' });
+        await saveSession(ctx, local, { trigger: 'snap', position: 'now' });
   });
   check(ctx.store.session(session.id).state.snapshots.length === snapshots, 'every snapshot is stored');
   cpSync(join(often.home, '.claude'), join(once.home, '.claude'), { recursive: true });

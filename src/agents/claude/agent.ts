@@ -1,10 +1,9 @@
 import type { Agent } from '../agent.js';
 import { endHookIn } from '../end-hook.js';
-import { runningSessions, sessionOfClient } from './clients.js';
 import { describe } from './describe.js';
-import { parse, subagents } from './parse.js';
+import { runningSessions, sessionOfClient } from './folders.js';
+import { parse, subagents, todosAfter } from './parse.js';
 import { filesOf, findSessions, listSessions, restoreSession, transcriptPath } from './sessions.js';
-import { todosAfter } from './tasks.js';
 
 export const agent: Agent = {
   name: 'claude',
@@ -23,7 +22,7 @@ export const agent: Agent = {
   },
   endHook: endHookIn('.claude/settings.local.json', 'SessionEnd'),
 
-  read: async (_host, session, use) => use(await filesOf(session)),
+  read: async (_host, session, use) => use(filesOf(session)),
   describe,
   parse,
   parsesFromAnyLine: true,

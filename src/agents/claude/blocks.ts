@@ -1,5 +1,5 @@
 // The content blocks of the Messages API.
-import type { Happening, Image } from '../../conversation/events.js';
+import type { Image } from '../../conversation/events.js';
 import { asObject, asString, type JsonObject } from '../../system/json.js';
 
 /** A message's content is a string or blocks. Undefined if it is neither. */
@@ -8,19 +8,15 @@ export function blocksOf(content: unknown): JsonObject[] | undefined {
   return Array.isArray(content) ? content.map(asObject) : undefined;
 }
 
-export const textsIn = (blocks: JsonObject[]): string[] =>
+export const textBlocks = (blocks: JsonObject[]): string[] =>
   blocks.flatMap((block) => (block.type === 'text' ? (asString(block.text) ?? []) : []));
 
 export function imagesIn(blocks: JsonObject[]): Image[] | undefined {
   const images = blocks.flatMap((block) => {
     const source = block.type === 'image' ? asObject(block.source) : {};
-    const [mediaType, data] = [asString(source.media_type), asString(source.data)];
+    const mediaType = asString(source.media_type);
+    const data = asString(source.data);
     return mediaType && data ? [{ mediaType, data }] : [];
   });
   return images.length > 0 ? images : undefined;
 }
-
-export const unknownBlock = (block: JsonObject): Happening => ({
-  kind: 'skipped',
-  reason: `unknown block "${asString(block.type)?.slice(0, 60) ?? ''}"`,
-});

@@ -1,5 +1,7 @@
-import { asArray, asObject, asString, asTime, type JsonObject } from '../../system/json.js';
+import { asObject, asString, asTime, type JsonObject } from '../../system/json.js';
 import type { LineFacts } from '../agent.js';
+import { blocksOf, textBlocks } from './blocks.js';
+import { promptIn } from './notices.js';
 
 /** Left by opening a session, `/exit` and the like. Two copies that differ only in these have not diverged. */
 const LOCAL_COMMAND = /^\s*<(command-name|command-message|local-command-)/;
@@ -8,10 +10,8 @@ const NOT_TYPED =
 
 function messageFacts(record: JsonObject): LineFacts {
   const message = asObject(record.message);
-  const content = asString(message.content);
-  const blocks =
-    content === undefined ? asArray(message.content).map(asObject) : [{ type: 'text', text: content }];
-  const texts = blocks.flatMap((block) => (block.type === 'text' ? (asString(block.text) ?? []) : []));
+  const blocks = blocksOf(message.content) ?? [];
+  const texts = textBlocks(blocks);
   if (record.isMeta === true || message.model === '<synthetic>') return {};
   if (record.type === 'user' && LOCAL_COMMAND.test(texts[0] ?? '')) return commandFacts(texts[0] ?? '');
   if (record.isSidechain === true || record.isCompactSummary === true) return { message: 'other' };
@@ -26,13 +26,16 @@ function messageFacts(record: JsonObject): LineFacts {
 /** A slash command that goes to the model names its message first; one that the client runs itself, its name. */
 function commandFacts(text: string): LineFacts {
   if (!text.trimStart().startsWith('<command-message>')) return {};
-  const part = (tag: string): string => text.split(`<${tag}>`)[1]?.split(`</${tag}>`)[0] ?? '';
-  return { message: 'prompt', text: `${part('command-name')} ${part('command-args')}` };
+  return { message: 'prompt', text: promptIn(text) };
+}
+
+export function placeIn(record: JsonObject): Pick<LineFacts, 'cwd' | 'branch'> {
+  const branch = asString(record.gitBranch);
+  return { cwd: asString(record.cwd), branch: branch === 'HEAD' ? undefined : branch || undefined };
 }
 
 export function describe(record: JsonObject): LineFacts {
-  const branch = asString(record.gitBranch);
-  const where = { cwd: asString(record.cwd), branch: branch === 'HEAD' ? undefined : branch || undefined };
+  const where = placeIn(record);
   switch (record.type) {
     case 'user':
     case 'assistant':

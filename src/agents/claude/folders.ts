@@ -1,9 +1,13 @@
+// Where Claude Code keeps its files, and which sessions its clients have open.
 import { join, resolve } from 'node:path';
+import { namesIn, readIfPresent } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
+import { asObject, asString, parseJson } from '../../system/json.js';
+import { isAlive, startTicks } from '../../system/processes.js';
 
 const NAME_LIMIT = 200;
 
-export const configFolder = (host: Host): string =>
+const configFolder = (host: Host): string =>
   resolve(host.cwd, host.env.CLAUDE_CONFIG_DIR || join(host.home, '.claude'));
 
 export const projectsFolder = (host: Host): string => join(configFolder(host), 'projects');
@@ -18,4 +22,21 @@ export function projectName(path: string): string {
   let hash = 0;
   for (let index = 0; index < path.length; index++) hash = (Math.imul(hash, 31) + path.charCodeAt(index)) | 0;
   return `${projectPrefix(path)}-${Math.abs(hash).toString(36)}`;
+}
+
+/** The session that the client with this pid has open now. It follows `/clear`. */
+export function sessionOfClient(host: Host, pid: string): string | undefined {
+  if (!/^\d+$/.test(pid) || !isAlive(Number(pid))) return undefined;
+  const client = asObject(parseJson(readIfPresent(join(configFolder(host), 'sessions', `${pid}.json`))));
+  // The file outlives a killed client, whose pid another process may have now.
+  const noted = String(client.procStart);
+  const actual = startTicks(Number(pid));
+  return actual && /^\d+$/.test(noted) && noted !== actual ? undefined : asString(client.sessionId);
+}
+
+export function runningSessions(host: Host): Set<string> {
+  const pids = namesIn(join(configFolder(host), 'sessions')).flatMap(
+    (name) => /^(\d+)\.json$/.exec(name)?.[1] ?? [],
+  );
+  return new Set(pids.flatMap((pid) => sessionOfClient(host, pid) ?? []));
 }

@@ -1,10 +1,10 @@
 // What the client, and not the user or the model, put in the conversation.
-import type { Happening, Topic } from '../../conversation/events.js';
+import type { EventBody, Topic } from '../../conversation/events.js';
 import { asArray, asObject, asString, type JsonObject } from '../../system/json.js';
 import { tagged } from '../content.js';
-import { blocksOf, imagesIn, textsIn } from './blocks.js';
+import { blocksOf, imagesIn, textBlocks } from './blocks.js';
 
-function notice(topic: Topic, ...parts: unknown[]): Happening[] {
+function notice(topic: Topic, ...parts: unknown[]): EventBody[] {
   const text = parts.flatMap((part) => asString(part)?.trimEnd() || []).join('\n');
   return text ? [{ kind: 'notice', topic, text }] : [];
 }
@@ -17,7 +17,7 @@ export const promptIn = (text: string): string =>
   (/^\s*<command-message>/.test(text) && commandIn(text)) || text;
 
 /** Undefined for a user's text that the user typed. */
-export function noticesIn(text: string): Happening[] | undefined {
+export function noticesIn(text: string): EventBody[] | undefined {
   if (/^\s*\[Request interrupted/.test(text)) return notice('interrupt', text.trim().replace(/^\[|\]$/g, ''));
   const tag = /^\s*<([\w-]+)>/.exec(text)?.[1] ?? '';
   switch (tag) {
@@ -44,7 +44,7 @@ export function noticesIn(text: string): Happening[] | undefined {
   }
 }
 
-export function systemHappenings(record: JsonObject): Happening[] {
+export function systemEvents(record: JsonObject): EventBody[] {
   const content = asString(record.content) ?? '';
   switch (record.subtype) {
     case 'compact_boundary':
@@ -61,12 +61,13 @@ export function systemHappenings(record: JsonObject): Happening[] {
   }
 }
 
-export function attachmentHappenings(attachment: JsonObject): Happening[] {
+export function attachmentEvents(attachment: JsonObject): EventBody[] {
   const type = asString(attachment.type) ?? '';
   if (type === 'queued_command') {
     // Typed while the agent was at work.
     const blocks = blocksOf(attachment.prompt) ?? [];
-    const [text, images] = [textsIn(blocks).join('\n'), imagesIn(blocks)];
+    const text = textBlocks(blocks).join('\n');
+    const images = imagesIn(blocks);
     return noticesIn(text) ?? (text || images ? [{ kind: 'prompt', text: promptIn(text), images }] : []);
   }
   if (type === 'file' || type === 'directory') {

@@ -1,27 +1,29 @@
 import { buffer } from 'node:stream/consumers';
-import type { Event, Happening, Source, SubagentFile } from '../../conversation/events.js';
-import { asObject, asString, asTime, isObject, type JsonObject, parseJson } from '../../system/json.js';
+import type { Event, EventBody, SubagentFile, Todo } from '../../conversation/events.js';
+import { asObject, asString, asTime, type JsonObject, parseJson } from '../../system/json.js';
 import type { Line } from '../../system/lines.js';
 import type { SavedFile } from '../agent.js';
-import { assistantHappenings, userHappenings } from './messages.js';
-import { attachmentHappenings, systemHappenings } from './notices.js';
+import { type ParsedRecord, parseRecords } from '../json-lines.js';
+import { placeIn } from './describe.js';
+import { assistantEvents, userEvents } from './messages.js';
+import { attachmentEvents, systemEvents } from './notices.js';
 
 const BOOKKEEPING =
   /^(api-request.*|agent-(name|color|setting)|(ai|custom)-title|atis-latch|attribution-snapshot|call-started|content-replacement|cost-state|file-history-.*|last-prompt|(permission-)?mode|pr-link|progress|queue-operation|summary|tag|tools-used|worktree-state)$/;
 
 /** Most of a transcript's bytes are in these records, which stand outside the chain and name their type first. */
-const BULK = ['{"type":"api-request', '{"type":"file-history-'];
+const BULK = /^\{"type":"(api-request|file-history-)/;
 
-function happeningsOf(record: JsonObject): Happening[] {
+function bodiesOf(record: JsonObject): EventBody[] {
   switch (record.type) {
     case 'user':
-      return userHappenings(record);
+      return userEvents(record);
     case 'assistant':
-      return assistantHappenings(record);
+      return assistantEvents(record);
     case 'system':
-      return systemHappenings(record);
+      return systemEvents(record);
     case 'attachment':
-      return attachmentHappenings(asObject(record.attachment));
+      return attachmentEvents(asObject(record.attachment));
     default: {
       const type = asString(record.type)?.slice(0, 60) ?? '';
       if (BOOKKEEPING.test(type)) return [];
@@ -30,39 +32,22 @@ function happeningsOf(record: JsonObject): Happening[] {
   }
 }
 
-function sourceOf(record: JsonObject, offset: number): Source {
-  const [id, branch] = [asString(record.uuid), asString(record.gitBranch)];
-  // A compaction starts a new chain for the model, but not for the reader.
-  const parent = record.parentUuid ?? record.logicalParentUuid;
+function read(record: JsonObject): ParsedRecord {
+  const id = asString(record.uuid);
+  const events = bodiesOf(record);
   return {
-    offset,
     id,
-    parent: id === undefined ? undefined : (asString(parent) ?? null),
+    // A compaction starts a new chain for the model, but not for the reader.
+    parent: id === undefined ? undefined : (asString(record.parentUuid ?? record.logicalParentUuid) ?? null),
     at: asTime(record.timestamp),
-    cwd: asString(record.cwd),
-    branch: branch === 'HEAD' ? undefined : branch || undefined,
+    ...placeIn(record),
     sidechain: record.isSidechain === true || undefined,
+    events: events.length === 0 && id !== undefined ? [{ kind: 'silent' }] : events,
   };
 }
 
-function eventsOf({ bytes, end, tooLong }: Line): Event[] {
-  const start = bytes.toString('latin1', 0, 24);
-  if (BULK.some((prefix) => start.startsWith(prefix))) return [];
-  if (tooLong) return [{ kind: 'skipped', reason: 'line too long to read', offset: end }];
-  const record = parseJson(bytes);
-  if (!isObject(record)) {
-    return bytes.toString().trim() ? [{ kind: 'skipped', reason: 'line that is not JSON', offset: end }] : [];
-  }
-  const happenings = happeningsOf(record);
-  if (happenings.length === 0 && record.uuid === undefined) return [];
-  if (happenings.length === 0) happenings.push({ kind: 'silent' });
-  const source = sourceOf(record, end);
-  return happenings.map((happening) => Object.assign(happening, source));
-}
-
-export async function* parse(lines: AsyncIterable<Line>): AsyncGenerator<Event> {
-  for await (const line of lines) for (const event of eventsOf(line)) yield event;
-}
+export const parse = (lines: AsyncIterable<Line>): AsyncIterable<Event> =>
+  parseRecords(lines, read, (bytes) => BULK.test(bytes.toString('latin1', 0, 24)));
 
 export async function subagents(side: SavedFile[]): Promise<SubagentFile[]> {
   const byPath = new Map(side.map((file) => [file.path, file]));
@@ -75,4 +60,23 @@ export async function subagents(side: SavedFile[]): Promise<SubagentFile[]> {
     found.push({ path, id, callId: asString(fields.toolUseId) });
   }
   return found;
+}
+
+const STATUSES = new Map<unknown, Todo['status']>([
+  ['pending', 'pending'],
+  ['in_progress', 'active'],
+  ['completed', 'done'],
+  ['deleted', 'done'],
+]);
+
+/** The client numbers tasks from 1, in the order in which they were made. */
+export function todosAfter(todos: Todo[], tool: string, input: unknown): Todo[] | undefined {
+  const { subject, taskId, status } = asObject(input);
+  if (tool === 'TaskCreate') return [...todos, { text: asString(subject) ?? '', status: 'pending' }];
+  if (tool !== 'TaskUpdate') return undefined;
+  return todos.map((todo, index) =>
+    index + 1 === Number(taskId)
+      ? { text: asString(subject) ?? todo.text, status: STATUSES.get(status) ?? todo.status }
+      : todo,
+  );
 }

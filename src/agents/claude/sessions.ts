@@ -1,17 +1,10 @@
 import { utimes } from 'node:fs/promises';
-import { dirname, join, sep } from 'node:path';
-import { SESSION_ID } from '../../store/names.js';
-import {
-  namesIn,
-  readRange,
-  realPath,
-  statIfPresent,
-  withFile,
-  writeAtomically,
-} from '../../system/files.js';
+import { dirname, join } from 'node:path';
+import { SESSION_ID } from '../../store/format.js';
+import { namesIn, realPath, statIfPresent, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import type { LocalFiles, LocalSession, Placement, Restored } from '../agent.js';
-import { givesWay, sessionInFile, sideFilesIn } from '../local-files.js';
+import { givesWay, readStart, sessionInFile, sideFilesIn, stringUnder } from '../local-files.js';
 import { projectName, projectPrefix, projectsFolder } from './folders.js';
 import { appendResets } from './resets.js';
 
@@ -19,9 +12,8 @@ import { appendResets } from './resets.js';
 const BESIDE = 'beside/';
 const OLD_SUBAGENT = /^agent-[\w-]+\.jsonl$/;
 
-/** It runs for every session at every push, where `path.join` would cost as much as the system call. */
 function sessionAt(folder: string, id: string): LocalSession[] {
-  return id.startsWith('agent-') ? [] : sessionInFile(id, `${folder}${sep}${id}.jsonl`);
+  return id.startsWith('agent-') ? [] : sessionInFile(id, join(folder, `${id}.jsonl`));
 }
 
 export function listSessions(host: Host, near?: string[]): LocalSession[] {
@@ -51,26 +43,21 @@ export function transcriptPath(host: Host, { id, cwd }: Placement): string {
 }
 
 /** By project folder, so that an import reads each file once. Valid while the folder's time stands. */
-const oldSubagents = new Map<string, { time: number | undefined; parents: Promise<Map<string, string[]>> }>();
+const oldSubagents = new Map<string, { time: number | undefined; parents: [name: string, id?: string][] }>();
 
-async function readOldSubagents(folder: string): Promise<Map<string, string[]>> {
-  const parents = new Map<string, string[]>();
-  for (const name of namesIn(folder).filter((each) => OLD_SUBAGENT.test(each))) {
-    const start = await withFile(join(folder, name), (file) => readRange(file, 0, 16_384)).catch(() => {});
-    const parent = /"sessionId":\s*"([\w-]+)"/.exec(start?.toString() ?? '')?.[1];
-    if (parent) parents.set(parent, [...(parents.get(parent) ?? []), name]);
-  }
-  return parents;
-}
-
-export async function filesOf({ id, location }: LocalSession): Promise<LocalFiles> {
+export function filesOf({ id, location }: LocalSession): LocalFiles {
   const folder = dirname(location);
   const side = sideFilesIn(join(folder, id));
   const time = statIfPresent(folder)?.mtimeMs;
-  if (oldSubagents.get(folder)?.time !== time)
-    oldSubagents.set(folder, { time, parents: readOldSubagents(folder) });
-  for (const name of (await oldSubagents.get(folder)?.parents)?.get(id) ?? [])
-    side.set(BESIDE + name, join(folder, name));
+  if (oldSubagents.get(folder)?.time !== time) {
+    const names = namesIn(folder).filter((each) => OLD_SUBAGENT.test(each));
+    oldSubagents.set(folder, {
+      time,
+      parents: names.map((name) => [name, stringUnder('sessionId', readStart(join(folder, name), 16_384))]),
+    });
+  }
+  for (const [name, parent] of oldSubagents.get(folder)?.parents ?? [])
+    if (parent === id) side.set(BESIDE + name, join(folder, name));
   return { transcript: location, side };
 }
 

@@ -1,4 +1,4 @@
-import type { FileEdit, Happening, Outcome } from '../../conversation/events.js';
+import type { FileEdit, EventBody, CallOutcome } from '../../conversation/events.js';
 import { asArray, asNumber, asObject, asString, type JsonObject } from '../../system/json.js';
 import { tagged } from '../content.js';
 import { blocksOf, imagesIn } from './blocks.js';
@@ -8,7 +8,7 @@ const CANCELLED =
 const REFUSED =
   /^(The user doesn't want to|User rejected|Claude requested permissions to|Permission (to use .*|for this .*) (has been|was) denied)/;
 
-function outcomeOf(block: JsonObject, record: JsonObject, text: string): Outcome {
+function outcomeOf(block: JsonObject, record: JsonObject, text: string): CallOutcome {
   if (asObject(record.toolUseResult).interrupted === true) return 'cancelled';
   if (block.is_error !== true) return 'ok';
   const start = text.slice(0, 400);
@@ -45,7 +45,7 @@ function withoutReminders(text: string): string {
   return rest;
 }
 
-export function resultOf(block: JsonObject, record: JsonObject): Happening {
+export function resultOf(block: JsonObject, record: JsonObject): EventBody {
   const callId = asString(block.tool_use_id);
   if (callId === undefined) return { kind: 'skipped', reason: 'tool result with no id' };
   const blocks = blocksOf(block.content) ?? [];

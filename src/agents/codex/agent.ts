@@ -1,12 +1,11 @@
 import type { Agent } from '../agent.js';
-import { subagentFiles } from '../subagent-files.js';
+import { subagentFiles } from '../local-files.js';
 import { describe } from './describe.js';
 import { resume, start } from './launch.js';
 import { parse } from './parse.js';
 import { historyFiles, read } from './read.js';
 import { restore } from './restore.js';
-import { listSessions } from './rollouts.js';
-import { runningSessions } from './running.js';
+import { listSessions, runningSessions } from './rollouts.js';
 
 export const agent: Agent = {
   name: 'codex',

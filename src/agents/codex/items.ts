@@ -1,7 +1,7 @@
 // The `response_item` records: what the model said and was told.
-import type { Happening, Image, Outcome } from '../../conversation/events.js';
+import type { EventBody, Image, CallOutcome } from '../../conversation/events.js';
 import { asArray, asObject, asString, type JsonObject, parseJson } from '../../system/json.js';
-import { callOf } from '../actions.js';
+import { callEvent } from '../actions.js';
 import { imageAt, noticeOf, replyOf, tagged, textIn, textsIn, thinkingOf } from '../content.js';
 import { unknown } from '../json-lines.js';
 import { typedIn } from './describe.js';
@@ -12,7 +12,7 @@ const FACTS = /^(?:(?:Chunk ID|Exit code|Wall time): (?:.*\n){1,6}?Output:\n){1,
 const imagesIn = (content: unknown): Image[] =>
   asArray(content).flatMap((part) => imageAt(asObject(part).image_url));
 
-function resultOf(item: JsonObject): Happening {
+function resultOf(item: JsonObject): EventBody {
   const raw = textIn(item.output);
   // Older versions wrap a command's output in JSON.
   const wrapped = asObject(raw.startsWith('{') ? parseJson(raw) : undefined);
@@ -21,16 +21,17 @@ function resultOf(item: JsonObject): Happening {
     asObject(wrapped.metadata).exit_code ?? /(?:with code|Exit code:) (-?\d+)/.exec(facts)?.[1] ?? 0;
   const text = asString(wrapped.output) ?? raw.slice(facts.length);
   const start = facts ? '' : text.slice(0, 200);
-  let outcome: Outcome = code === 0 || code === '0' ? 'ok' : 'failed';
+  let outcome: CallOutcome = code === 0 || code === '0' ? 'ok' : 'failed';
   if (/^(unsupported .*call|\w+ (verification )?failed|failed to parse)/.test(start)) outcome = 'failed';
   if (/rejected by user/.test(start)) outcome = 'refused';
   if (/^aborted|aborted by user/m.test(start)) outcome = 'cancelled';
-  const [callId, subagent] = [asString(item.call_id) ?? '', asString(wrapped.agent_id)];
+  const callId = asString(item.call_id) ?? '';
+  const subagent = asString(wrapped.agent_id);
   return { kind: 'result', callId, outcome, text, images: imagesIn(item.output), subagent };
 }
 
 /** What Codex itself told the model. */
-function noticesIn(text: string): Happening[] {
+function noticesIn(text: string): EventBody[] {
   const tag = /^\s*<(\w+)>/.exec(text)?.[1];
   if (tag === 'turn_aborted') return [];
   if (tag === 'subagent_notification') return noticeOf('task', tagged(text, tag));
@@ -41,7 +42,7 @@ function noticesIn(text: string): Happening[] {
   ];
 }
 
-export function itemHappenings(item: JsonObject, model: string | undefined, batch: string): Happening[] {
+export function itemEvents(item: JsonObject, model: string | undefined, batch: string): EventBody[] {
   switch (item.type) {
     case 'message': {
       if (item.role === 'assistant') return replyOf(textIn(item.content), model);
@@ -52,18 +53,20 @@ export function itemHappenings(item: JsonObject, model: string | undefined, batc
     case 'reasoning':
       return thinkingOf(textIn(item.summary) || textIn(item.content));
     case 'function_call':
-      return [callOf(item.call_id, item.name, parseJson(asString(item.arguments)) ?? item.arguments, batch)];
+      return [
+        callEvent(item.call_id, item.name, parseJson(asString(item.arguments)) ?? item.arguments, batch),
+      ];
     case 'custom_tool_call':
-      return [callOf(item.call_id, item.name, item.input, batch)];
+      return [callEvent(item.call_id, item.name, item.input, batch)];
     case 'local_shell_call':
-      return [callOf(item.call_id, 'shell', item.action, batch)];
+      return [callEvent(item.call_id, 'shell', item.action, batch)];
     case 'web_search_call': {
       // The API runs it, and keeps what it found.
       const [callId, outcome] = [
         asString(item.id) ?? '',
         item.status === 'failed' ? 'failed' : 'ok',
       ] as const;
-      return [callOf(callId, 'web_search', item.action), { kind: 'result', callId, outcome, text: '' }];
+      return [callEvent(callId, 'web_search', item.action), { kind: 'result', callId, outcome, text: '' }];
     }
     case 'function_call_output':
     case 'custom_tool_call_output':

@@ -6,7 +6,7 @@ import type { Command } from '../../system/programs.js';
 import { oneLine } from '../../system/text.js';
 import type { Launch, Start } from '../agent.js';
 import { jsonLine } from '../json-lines.js';
-import { startOf, stringUnder } from '../local-files.js';
+import { readStart, stringUnder } from '../local-files.js';
 import { codexHome, listSessions, newRolloutPath } from './rollouts.js';
 
 const BUILT_IN = ['openai', 'ollama', 'lmstudio', 'oss', 'amazon-bedrock'];
@@ -36,7 +36,7 @@ function command(cwd: string, args: string[], resumed: string[]): Command {
 export async function resume(host: Host, launch: Launch): Promise<Command> {
   const { id, cwd, args } = launch;
   const [session] = listSessions(host, id);
-  const provider = session && stringUnder('model_provider', startOf(session.location));
+  const provider = session && stringUnder('model_provider', readStart(session.location));
   if (provider && !isConfigured(host, provider, launch)) {
     const name = oneLine(provider, 60);
     throw new DxError(

@@ -1,15 +1,15 @@
-import type { Event, Happening } from '../../conversation/events.js';
+import type { Event, EventBody } from '../../conversation/events.js';
 import { asObject, asString, asTime, type JsonObject } from '../../system/json.js';
 import type { Line } from '../../system/lines.js';
 import { count } from '../../system/text.js';
 import { amount, inclusiveUsage, noticeOf, textIn } from '../content.js';
-import { parseRecords, unknown } from '../json-lines.js';
+import { Chain, parseRecords, unknown } from '../json-lines.js';
 import { describe } from './describe.js';
-import { itemHappenings } from './items.js';
+import { itemEvents } from './items.js';
 
 const BOOKKEEPING = /^(session_meta|(turn|past)_context|past_conf|world_state)$/;
 
-const usageOf = (replyId: string, model: string | undefined, usage: JsonObject): Happening =>
+const usageOf = (replyId: string, model: string | undefined, usage: JsonObject): EventBody =>
   inclusiveUsage(replyId, model, {
     input: usage.input_tokens,
     output: usage.output_tokens,
@@ -22,9 +22,10 @@ export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
   let hasUsageRecords = false;
   /** Calls with no result between them were made together. */
   let results = 0;
+  const chain = new Chain();
 
   /** Most of these are second copies of the items. */
-  function eventHappenings(event: JsonObject, at: string | undefined): Happening[] {
+  function clientEvents(event: JsonObject, at: string | undefined): EventBody[] {
     if (event.type === 'turn_aborted') return [{ kind: 'notice', topic: 'interrupt', text: 'Interrupted' }];
     if (event.type === 'error') return [{ kind: 'notice', topic: 'error', text: textIn(event.message) }];
     if (event.type === 'thread_rolled_back')
@@ -37,13 +38,13 @@ export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
     return [usageOf(`${at} ${amount(asObject(total).total_tokens)}`, model, asObject(last))];
   }
 
-  function happeningsOf({ type }: JsonObject, payload: JsonObject, at: string | undefined): Happening[] {
+  function bodiesOf({ type }: JsonObject, payload: JsonObject, at: string | undefined): EventBody[] {
     switch (type) {
       case 'response_item':
         if (asString(payload.type)?.endsWith('_output')) results++;
-        return itemHappenings(payload, model, String(results));
+        return itemEvents(payload, model, String(results));
       case 'event_msg':
-        return eventHappenings(payload, at);
+        return clientEvents(payload, at);
       case 'token_usage_record':
         hasUsageRecords = true;
         return [usageOf(asString(payload.response_id) ?? `${at}`, model, asObject(payload.usage))];
@@ -55,8 +56,13 @@ export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
   }
 
   return parseRecords(lines, (record) => {
-    const [payload, at, facts] = [asObject(record.payload), asTime(record.timestamp), describe(record)];
-    [model, cwd, branch] = [asString(payload.model) ?? model, facts.cwd ?? cwd, facts.branch ?? branch];
-    return { at, cwd, branch, happenings: happeningsOf(record, payload, at) };
+    const payload = asObject(record.payload);
+    const at = asTime(record.timestamp);
+    const facts = describe(record);
+    model = asString(payload.model) ?? model;
+    cwd = facts.cwd ?? cwd;
+    branch = facts.branch ?? branch;
+    if (payload.type === 'thread_rolled_back') chain.rewindTurns(amount(payload.num_turns));
+    return chain.link({ at, cwd, branch, events: bodiesOf(record, payload, at) });
   });
 }

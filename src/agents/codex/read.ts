@@ -1,11 +1,10 @@
 import { createReadStream } from 'node:fs';
 import { basename, join } from 'node:path';
-import { writeAtomically } from '../../system/files.js';
+import { withTempFolder, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asNumber, asObject, type JsonObject, parseJson } from '../../system/json.js';
 import { splitLines } from '../../system/lines.js';
 import type { LocalFiles, LocalSession, SavedFile } from '../agent.js';
-import { withScratch } from '../local-files.js';
 import { allRollouts, ownerOf, type Rollout } from './rollouts.js';
 
 /** The side file with what a fork inherits: from its parent at depth 1, from that one's parent at 2. */
@@ -56,7 +55,7 @@ export async function read<T>(
   const side = new Map(subagents.map(({ path }) => [`subagents/${basename(path).slice(-42)}`, path]));
   const history = await inherited(location, rollouts);
   if (history.length === 0) return use({ transcript: location, side });
-  return withScratch(async (folder) => {
+  return withTempFolder(async (folder) => {
     for (const [index, { path, size }] of history.entries()) {
       const copy = join(folder, String(index));
       await writeAtomically(copy, createReadStream(path, { end: size - 1 }), { durable: false });

@@ -1,10 +1,10 @@
 // A rollout is Codex's transcript. All of them lie in one tree, whatever their project.
 import { basename, join, resolve } from 'node:path';
-import { filesBelow, readIfPresent } from '../../system/files.js';
+import { filesBelow, namesIn, readIfPresent, statIfPresent } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asObject, asString, parseJson } from '../../system/json.js';
 import type { LocalSession } from '../agent.js';
-import { sessionInFile, startOf, stringUnder } from '../local-files.js';
+import { readStart, sessionInFile, stringUnder } from '../local-files.js';
 
 export const UUID = /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}/;
 const NAME = new RegExp(`^rollout-.*(${UUID.source})\\.jsonl$`);
@@ -43,7 +43,7 @@ const owners = new Map<string, string | undefined>();
 /** The session for which a subagent's rollout was made; undefined for any other rollout. */
 export function ownerOf({ id, path }: Rollout): string | undefined {
   if (!owners.has(path)) {
-    const start = startOf(path).split('\n')[0] ?? '';
+    const start = readStart(path).split('\n')[0] ?? '';
     const named = [stringUnder('session_id', start), stringUnder('parent_thread_id', start)];
     const isSubagent = /"source":\s*\{\s*"subagent"/.test(start);
     owners.set(path, isSubagent ? named.find((each) => each && each !== id) : undefined);
@@ -67,4 +67,13 @@ export function listSessions(host: Host, only?: string): LocalSession[] {
     .filter((rollout) => rollout.path !== historyPath(host, rollout.id) && !ownerOf(rollout))
     .flatMap(({ id, path }) => sessionInFile(id, path))
     .map((session) => ({ ...session, title: named.get(session.id) }));
+}
+
+/** A client locks a file for each open session. The file outlives a killed client; Linux shows that the lock does not. */
+export function runningSessions(host: Host): Set<string> {
+  const folder = join(codexHome(host), 'thread-writer-locks');
+  const names = namesIn(folder).filter((name) => /^[\w-]+\.lock$/.test(name));
+  const locks = names.length > 0 && host.platform === 'linux' ? readIfPresent('/proc/locks') : undefined;
+  const held = names.filter((name) => locks?.includes(`:${statIfPresent(join(folder, name))?.ino} `) ?? true);
+  return new Set(held.map((name) => name.replace(/\.lock$/, '')));
 }

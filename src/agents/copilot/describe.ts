@@ -10,7 +10,8 @@ export const isTyped = ({ source, isAutopilotContinuation }: JsonObject): boolea
   (!source || source === 'user') && !isAutopilotContinuation;
 
 export function describe(event: JsonObject): LineFacts {
-  const [data, at] = [asObject(event.data), asTime(event.timestamp)];
+  const data = asObject(event.data);
+  const at = asTime(event.timestamp);
   const text = textIn(data.content);
   switch (event.type) {
     case 'session.start':

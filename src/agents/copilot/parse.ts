@@ -1,8 +1,8 @@
-import type { Event, Happening, Image, Outcome } from '../../conversation/events.js';
+import type { CallOutcome, Event, EventBody, Image } from '../../conversation/events.js';
 import { asArray, asObject, asString, asTime, type JsonObject } from '../../system/json.js';
 import type { Line } from '../../system/lines.js';
-import { callOf } from '../actions.js';
-import { inclusiveUsage, noticeOf, replyOf, tagged, textIn, thinkingOf } from '../content.js';
+import { callEvent } from '../actions.js';
+import { imageIn, inclusiveUsage, noticeOf, replyOf, tagged, textIn, thinkingOf } from '../content.js';
 import { parseRecords, unknown } from '../json-lines.js';
 import { describe, isFromSubagent, isTyped } from './describe.js';
 
@@ -13,17 +13,13 @@ const BOOKKEEPING =
 type Assets = Map<unknown, JsonObject>;
 
 const imagesIn = (attachments: unknown, assets: Assets): Image[] =>
-  asArray(attachments).flatMap((each) => {
-    const { mimeType, data } = assets.get(asObject(each).assetId) ?? asObject(each);
-    const mediaType = asString(mimeType);
-    return mediaType?.startsWith('image/') && typeof data === 'string' ? [{ mediaType, data }] : [];
-  });
+  asArray(attachments).flatMap((each) => imageIn(assets.get(asObject(each).assetId) ?? each));
 
-function resultOf(data: JsonObject, assets: Assets): Happening {
+function resultOf(data: JsonObject, assets: Assets): EventBody {
   const error = asObject(data.error);
   const failed = data.success === false || !!asObject(data.shellExecution).exitCode;
   const refused = error.code === 'denied' || error.code === 'rejected';
-  const outcome: Outcome = refused ? 'refused' : failed ? 'failed' : 'ok';
+  const outcome: CallOutcome = refused ? 'refused' : failed ? 'failed' : 'ok';
   const { content, binaryResultsForLlm } = asObject(data.result);
   const text = textIn(content ?? error.message).replace(
     /\n?<shellId: \w+ completed with exit code -?\d+>$/,
@@ -33,7 +29,7 @@ function resultOf(data: JsonObject, assets: Assets): Happening {
   return { kind: 'result', callId: asString(data.toolCallId) ?? '', outcome, text, images };
 }
 
-function happeningsOf(event: JsonObject, data: JsonObject, assets: Assets): Happening[] {
+function bodiesOf(event: JsonObject, data: JsonObject, assets: Assets): EventBody[] {
   const text = textIn(data.content);
   switch (event.type) {
     case 'user.message':
@@ -46,10 +42,10 @@ function happeningsOf(event: JsonObject, data: JsonObject, assets: Assets): Happ
         ...replyOf(text, asString(data.model)),
         ...asArray(data.toolRequests)
           .map(asObject)
-          .map((call) => callOf(call.toolCallId, call.name, call.arguments, asString(data.messageId))),
+          .map((call) => callEvent(call.toolCallId, call.name, call.arguments, asString(data.messageId))),
       ];
     case 'tool.user_requested':
-      return [callOf(data.toolCallId, data.toolName, data.arguments)];
+      return [callEvent(data.toolCallId, data.toolName, data.arguments)];
     case 'tool.execution_complete':
       return [resultOf(data, assets)];
     case 'system.notification':
@@ -85,13 +81,16 @@ export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
   /** The call that started each subagent. */
   const callers = new Map<unknown, string | undefined>();
   return parseRecords(lines, (event) => {
-    const [facts, data] = [describe(event), asObject(event.data)];
+    const facts = describe(event);
+    const data = asObject(event.data);
     if (event.type === 'session.binary_asset' && data.assetId) assets.set(data.assetId, data);
     if (event.type === 'subagent.started' && event.agentId)
       callers.set(event.agentId, asString(data.toolCallId));
     const caller = callers.get(event.agentId) ?? asString(data.parentToolCallId);
-    [cwd, branch] = [facts.cwd ?? cwd, facts.branch ?? branch];
-    const [at, sidechain] = [asTime(event.timestamp), isFromSubagent(event) || undefined];
-    return { at, cwd, branch, sidechain, caller, happenings: happeningsOf(event, data, assets) };
+    cwd = facts.cwd ?? cwd;
+    branch = facts.branch ?? branch;
+    const at = asTime(event.timestamp);
+    const sidechain = isFromSubagent(event) || undefined;
+    return { at, cwd, branch, sidechain, caller, events: bodiesOf(event, data, assets) };
   });
 }

@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SESSION_ID } from '../../store/names.js';
+import { SESSION_ID } from '../../store/format.js';
 import { namesIn, readIfPresent, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asObject, asString, type JsonObject, parseJson } from '../../system/json.js';
@@ -61,7 +61,8 @@ export const filesOf = ({ location }: LocalSession): LocalFiles => ({
 });
 
 function forThisMachine(event: JsonObject, id: string): JsonObject | undefined {
-  const [type, data] = [asString(event.type) ?? '', asObject(event.data)];
+  const type = asString(event.type) ?? '';
+  const data = asObject(event.data);
   // The event stays, since the next one names it as its parent.
   if (GRANTS.test(type)) return { ...event, type: 'session.info', data: { infoType: 'dx', message: '' } };
   const changes = {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { dirname, join, resolve } from 'node:path';
-import { SESSION_ID } from '../../store/names.js';
+import { SESSION_ID } from '../../store/format.js';
 import { namesIn, readIfPresent, realPath, statIfPresent } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asObject, asString, type JsonObject, parseJson } from '../../system/json.js';
@@ -23,7 +23,8 @@ export const cardOf = (store: string): JsonObject => asObject(parseJson(readIfPr
 
 function sessionAt(id: string, store: string): LocalSession[] {
   return sessionInFile(id, store).map((session) => {
-    const [log, card] = [statIfPresent(`${store}-wal`), cardOf(store)];
+    const log = statIfPresent(`${store}-wal`);
+    const card = cardOf(store);
     return {
       ...session,
       stamp: `${session.stamp}:${log?.size}:${log?.mtimeMs}`,

@@ -17,7 +17,8 @@ export function typedIn(message: JsonObject): string | undefined {
 }
 
 export function describe(line: JsonObject): LineFacts {
-  const [message, identity] = [asObject(line.message), asString(line.id)];
+  const message = asObject(line.message);
+  const identity = asString(line.id);
   const parts = partsOf(message);
   switch (message.role) {
     case 'system':

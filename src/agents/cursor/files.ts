@@ -3,17 +3,17 @@ import { createReadStream } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { realPath, statIfPresent, writeAtomically } from '../../system/files.js';
+import { realPath, statIfPresent, withTempFolder, writeAtomically } from '../../system/files.js';
 import { sha256 } from '../../system/hash.js';
 import type { Host } from '../../system/host.js';
 import { asObject, asString, isObject, type JsonObject, parseJson } from '../../system/json.js';
 import type { LocalFiles, LocalSession, Placement, Restored } from '../agent.js';
 import { jsonLine, recordsIn } from '../json-lines.js';
-import { withScratch } from '../local-files.js';
 import { cardOf, cardPath, storePath } from './chats.js';
 import { type Chat, createStore, messageIds, readChat, rootOf } from './store.js';
 
-const [BLOBS, META] = ['blobs.jsonl', 'meta.json'];
+const BLOBS = 'blobs.jsonl';
+const META = 'meta.json';
 
 /** Bytes are written as Latin-1 text, not base64, so that the scan for secrets can read them. */
 function lineOf(id: string, data: Buffer): string {
@@ -42,7 +42,7 @@ export async function read<T>(
       return data ? [lineOf(id, data)] : [];
     });
   const { blobEncryptionKey: _secret, ...meta } = chat.meta;
-  return withScratch(async (folder) => {
+  return withTempFolder(async (folder) => {
     const transcript = join(folder, 'messages.jsonl');
     await writeFile(transcript, lines(ids));
     await writeFile(join(folder, BLOBS), lines([...chat.blobs.keys()].filter((id) => !listed.has(id))));
@@ -78,7 +78,7 @@ export async function restore(host: Host, placement: Placement, saved: Restored)
   const { schemaVersion, createdAtMs, hasConversation, title } = asObject(about.card);
   const card = { schemaVersion, createdAtMs, hasConversation, title, updatedAtMs: host.now().getTime() };
   await writeAtomically(cardPath(store), JSON.stringify({ ...card, cwd: realPath(placement.cwd) }));
-  await withScratch(async (folder) => {
+  await withTempFolder(async (folder) => {
     await createStore(join(folder, 'store.db'), chat);
     await writeAtomically(store, createReadStream(join(folder, 'store.db')), {
       // SQLite would apply the old file's log to the new one.

@@ -1,12 +1,12 @@
-import type { Event, Happening } from '../../conversation/events.js';
+import type { Event, EventBody } from '../../conversation/events.js';
 import { asObject, asString, type JsonObject } from '../../system/json.js';
 import type { Line } from '../../system/lines.js';
-import { callOf } from '../actions.js';
+import { callEvent } from '../actions.js';
 import { replyOf, textIn, thinkingOf } from '../content.js';
 import { parseRecords, unknown } from '../json-lines.js';
 import { partsOf, typedIn } from './describe.js';
 
-function partHappenings(part: JsonObject, batch: string | undefined): Happening[] {
+function partEvents(part: JsonObject, batch: string | undefined): EventBody[] {
   switch (part.type) {
     case 'text':
       return replyOf(textIn(part.text));
@@ -15,7 +15,7 @@ function partHappenings(part: JsonObject, batch: string | undefined): Happening[
     case 'redacted-reasoning':
       return [];
     case 'tool-call':
-      return [callOf(part.toolCallId, part.toolName, part.args, batch)];
+      return [callEvent(part.toolCallId, part.toolName, part.args, batch)];
     case 'tool-result': {
       const text = asString(part.result) ?? JSON.stringify(part.result ?? '');
       const failed = part.isError === true || /^Exit code: -?[1-9]/.test(text);
@@ -28,7 +28,7 @@ function partHappenings(part: JsonObject, batch: string | undefined): Happening[
   }
 }
 
-function happeningsOf(line: JsonObject): Happening[] {
+function bodiesOf(line: JsonObject): EventBody[] {
   const message = asObject(line.message);
   switch (message.role) {
     case 'system':
@@ -39,11 +39,11 @@ function happeningsOf(line: JsonObject): Happening[] {
     }
     case 'assistant':
     case 'tool':
-      return partsOf(message).flatMap((part) => partHappenings(part, asString(line.id)));
+      return partsOf(message).flatMap((part) => partEvents(part, asString(line.id)));
     default:
       return [{ kind: 'skipped', reason: 'blob that is no message' }];
   }
 }
 
 export const parse = (lines: AsyncIterable<Line>): AsyncIterable<Event> =>
-  parseRecords(lines, (line) => ({ happenings: happeningsOf(line) }));
+  parseRecords(lines, (line) => ({ events: bodiesOf(line) }));

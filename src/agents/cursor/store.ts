@@ -3,9 +3,8 @@ import { copyFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Database } from 'node-sqlite3-wasm';
 import { DxError, isMissing } from '../../system/errors.js';
-import { statIfPresent } from '../../system/files.js';
+import { statIfPresent, withTempFolder } from '../../system/files.js';
 import { asObject, asString, type JsonObject, parseJson } from '../../system/json.js';
-import { withScratch } from '../local-files.js';
 
 export interface Chat {
   meta: JsonObject;
@@ -42,8 +41,9 @@ function chatIn(database: Database): Chat {
 export async function readChat(store: string): Promise<Chat> {
   const stamp = (): string => `${statIfPresent(store)?.size} ${statIfPresent(store)?.mtimeMs}`;
   for (let attempt = 0; attempt < 5; attempt++) {
-    const chat = await withScratch(async (folder) => {
-      const [before, copy] = [stamp(), join(folder, 'store.db')];
+    const chat = await withTempFolder(async (folder) => {
+      const before = stamp();
+      const copy = join(folder, 'store.db');
       await copyFile(store, copy);
       await copyFile(`${store}-wal`, `${copy}-wal`).catch((error: unknown) => {
         if (!isMissing(error)) throw error;

@@ -1,7 +1,7 @@
 import type { Agent } from '../agent.js';
 import { endHookIn } from '../end-hook.js';
+import { subagentFiles } from '../local-files.js';
 import { openSessions } from '../open-sessions.js';
-import { subagentFiles } from '../subagent-files.js';
 import { copyAt, listSessions, read, restore } from './chats.js';
 import { describe } from './describe.js';
 import { parse } from './parse.js';

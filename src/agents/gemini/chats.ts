@@ -1,18 +1,11 @@
 import { appendFile, readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { namesIn, statIfPresent, writeAtomically } from '../../system/files.js';
+import { namesIn, statIfPresent, withTempFolder, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asArray, isObject, parseJson } from '../../system/json.js';
 import type { LocalFiles, LocalSession, Placement, Restored } from '../agent.js';
 import { jsonLine, withEdits } from '../json-lines.js';
-import {
-  restoreSideFiles,
-  sessionInFile,
-  sideFilesIn,
-  startOf,
-  stringUnder,
-  withScratch,
-} from '../local-files.js';
+import { readStart, restoreSideFiles, sessionInFile, sideFilesIn, stringUnder } from '../local-files.js';
 import { allProjects, claimChats, projectKey } from './projects.js';
 
 const SUBAGENTS = 'subagents/';
@@ -25,7 +18,7 @@ export function listSessions(host: Host, only?: string): LocalSession[] {
       .filter((name) => /^session-.*\.jsonl?$/.test(name) && !names.has(`${name}l`))
       .filter((name) => only === undefined || name.includes(`-${only.slice(0, 8)}.`))
       .flatMap((name) =>
-        sessionInFile(stringUnder('sessionId', startOf(join(chats, name))), join(chats, name)),
+        sessionInFile(stringUnder('sessionId', readStart(join(chats, name))), join(chats, name)),
       )
       .filter(({ id }) => (only ?? id) === id)
       .map((session) => ({ ...session, cwd }));
@@ -49,7 +42,7 @@ export async function read<T>(
   if (!isObject(whole)) return use({ transcript: location, side });
   // Older versions wrote one JSON document. These are the lines that the client makes of it.
   const { messages, ...header } = whole;
-  return withScratch(async (folder) => {
+  return withTempFolder(async (folder) => {
     const transcript = join(folder, 'chat.jsonl');
     await writeAtomically(transcript, [header, ...asArray(messages)].map(jsonLine).join(''), {
       durable: false,
@@ -67,7 +60,8 @@ function freePath(chats: string, id: string, time: Date): string {
 
 export async function restore(host: Host, placement: Placement, saved: Restored): Promise<void> {
   const { id, cwd } = placement;
-  const [chats, now] = [await claimChats(host, cwd), host.now().toISOString()];
+  const chats = await claimChats(host, cwd);
+  const now = host.now().toISOString();
   const there = copyAt(host, placement, listSessions(host, id))?.location;
   const path = there?.replace(/\.json$/, '.jsonl') ?? freePath(chats, id, host.now());
   const side = saved.side.filter((file) => file.path.startsWith(SUBAGENTS));

@@ -1,23 +1,19 @@
-import type { Event, Happening, Image, Outcome } from '../../conversation/events.js';
+import type { CallOutcome, Event, EventBody, Image } from '../../conversation/events.js';
 import { asArray, asObject, asString, asTime, type JsonObject } from '../../system/json.js';
 import type { Line } from '../../system/lines.js';
-import { callOf } from '../actions.js';
-import { amount, inclusiveUsage, replyOf, textIn, thinkingOf } from '../content.js';
-import { parseRecords, type Timed, unknown } from '../json-lines.js';
+import { callEvent } from '../actions.js';
+import { amount, imageIn, inclusiveUsage, noticeOf, replyOf, textIn, thinkingOf } from '../content.js';
+import { Chain, parseRecords, type Timed, unknown } from '../json-lines.js';
 import { hasResults, typedIn } from './describe.js';
 
-const OUTCOMES = new Map<unknown, Outcome>([
+const OUTCOMES = new Map<unknown, CallOutcome>([
   ['success', 'ok'],
   ['error', 'failed'],
   ['cancelled', 'cancelled'],
 ]);
 
 const imagesIn = (parts: unknown): Image[] =>
-  asArray(parts).flatMap((part) => {
-    const { mimeType, data } = asObject(asObject(part).inlineData);
-    const mediaType = asString(mimeType);
-    return mediaType?.startsWith('image/') && typeof data === 'string' ? [{ mediaType, data }] : [];
-  });
+  asArray(parts).flatMap((part) => imageIn(asObject(part).inlineData));
 
 function resultOf(call: JsonObject): Timed[] {
   const status = OUTCOMES.get(call.status);
@@ -35,7 +31,8 @@ function resultOf(call: JsonObject): Timed[] {
     : status === 'cancelled' && /User denied/.test(text)
       ? 'refused'
       : status;
-  const [callId, subagent] = [asString(call.id) ?? '', asString(call.agentId)];
+  const callId = asString(call.id) ?? '';
+  const subagent = asString(call.agentId);
   return [
     {
       kind: 'result',
@@ -49,8 +46,10 @@ function resultOf(call: JsonObject): Timed[] {
   ];
 }
 
-function answerHappenings(message: JsonObject): Happening[] {
-  const [id, model, tokens] = [asString(message.id), asString(message.model), asObject(message.tokens)];
+function answerEvents(message: JsonObject): EventBody[] {
+  const id = asString(message.id);
+  const model = asString(message.model);
+  const tokens = asObject(message.tokens);
   const thoughts = asArray(message.thoughts).map(asObject);
   const thinking = thoughts.flatMap(({ subject, description }) => [textIn(subject), textIn(description)]);
   const calls = asArray(message.toolCalls).map(asObject);
@@ -62,18 +61,19 @@ function answerHappenings(message: JsonObject): Happening[] {
   return [
     ...thinkingOf(thinking.filter(Boolean).join('\n')),
     ...replyOf(textIn(message.content), model),
-    ...calls.map((call) => callOf(call.id, call.name, call.args, id)),
+    ...calls.map((call) => callEvent(call.id, call.name, call.args, id)),
     ...calls.flatMap(resultOf),
     ...(message.tokens ? [usage] : []),
   ];
 }
 
-function messageHappenings(message: JsonObject): Happening[] {
+function messageEvents(message: JsonObject): EventBody[] {
   switch (message.type) {
     case 'gemini':
-      return answerHappenings(message);
+      return answerEvents(message);
     case 'user': {
-      const [text, images] = [typedIn(message), imagesIn(message.content)];
+      const text = typedIn(message);
+      const images = imagesIn(message.content);
       return !hasResults(message) && (text || images.length > 0) ? [{ kind: 'prompt', text, images }] : [];
     }
     case 'error':
@@ -88,17 +88,22 @@ function messageHappenings(message: JsonObject): Happening[] {
 
 export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
   const told = new Set<string>();
+  const chain = new Chain();
   /** A message is written again each time that it gains calls or results. */
-  const newIn = (message: JsonObject): Happening[] =>
-    messageHappenings(message).filter((happening) => {
-      const key = `${asString(message.id)} ${happening.kind} ${'callId' in happening ? happening.callId : ''}`;
-      return happening.kind === 'usage' || happening.kind === 'skipped' || (!told.has(key) && told.add(key));
+  const newIn = (message: JsonObject): EventBody[] =>
+    messageEvents(message).filter((event) => {
+      const key = `${asString(message.id)} ${event.kind} ${'callId' in event ? event.callId : ''}`;
+      return event.kind === 'usage' || event.kind === 'skipped' || (!told.has(key) && told.add(key));
     });
 
   return parseRecords(lines, (record) => {
-    if ('$rewindTo' in record) return { happenings: [{ kind: 'notice', topic: 'command', text: '/rewind' }] };
+    chain.rewindTo(record.$rewindTo);
+    if ('$rewindTo' in record) return chain.link({ events: noticeOf('command', '/rewind') });
     const isHeader = ['sessionId', '$set', '$patch'].some((key) => key in record);
     const messages = isHeader ? asArray(asObject(record.$set).messages ?? record.messages) : [record];
-    return { at: asTime(record.timestamp), happenings: messages.map(asObject).flatMap(newIn) };
+    return chain.link(
+      { at: asTime(record.timestamp), events: messages.map(asObject).flatMap(newIn) },
+      asString(record.id),
+    );
   });
 }

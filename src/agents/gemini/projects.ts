@@ -25,7 +25,8 @@ export const projectKey = (host: Host, cwd: string): string =>
 
 /** The chats folder of a project, claimed now if the client has never run there. */
 export async function claimChats(host: Host, cwd: string): Promise<string> {
-  const [home, key] = [geminiHome(host), projectKey(host, cwd)];
+  const home = geminiHome(host);
+  const key = projectKey(host, cwd);
   const claimed = allProjects(host).filter((project) => projectKey(host, project.cwd) === key);
   const registry = asObject(asObject(parseJson(readIfPresent(join(home, 'projects.json')))).projects);
   const own = registry[key];

@@ -1,6 +1,6 @@
 import type { Agent } from '../agent.js';
+import { subagentFiles } from '../local-files.js';
 import { openSessions } from '../open-sessions.js';
-import { subagentFiles } from '../subagent-files.js';
 import { INSTALL } from './client.js';
 import { describe } from './describe.js';
 import { resume, start } from './launch.js';
@@ -28,7 +28,7 @@ export const agent: Agent = {
   subagents: subagentFiles,
 
   idFrom: (uuid) => `ses_${uuid.replaceAll('-', '').slice(0, 26)}`,
-  inCopy,
+  inFork: inCopy,
   copyAt: (_host, _placement, copies) => copies[0],
   restore,
   resume,

@@ -1,14 +1,40 @@
 // OpenCode's database holds credentials and is always open for writing, so only OpenCode itself touches it.
-import spawn from 'cross-spawn';
 import { once } from 'node:events';
-import { open, readFile } from 'node:fs/promises';
+import { open, readFile, rm, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import spawn from 'cross-spawn';
 import { DxError } from '../../system/errors.js';
-import { findProgram } from '../../system/find-program.js';
+import { withoutEscapes } from '../../system/escapes.js';
+import { namesIn, statIfPresent, withTempFolder, writeAtomically } from '../../system/files.js';
+import { sha256 } from '../../system/hash.js';
 import type { Host } from '../../system/host.js';
+import { findProgram } from '../../system/programs.js';
 import { oneLine } from '../../system/text.js';
-import { withScratch } from '../local-files.js';
+
+const KEPT_MS = 24 * 3600_000;
+
+/** The paths of files that `make` fills, unless they are still there for this key: OpenCode takes a second to start. */
+export async function cached(
+  host: Host,
+  key: string,
+  names: string[],
+  make: () => Promise<string[]>,
+): Promise<string[]> {
+  const folder = join(host.agentCache, 'opencode');
+  const paths = names.map((name) => join(folder, `${sha256(host.self.build, key).slice(0, 32)}-${name}`));
+  const touched = await Promise.allSettled(paths.map((path) => utimes(path, host.now(), host.now())));
+  if (touched.every(({ status }) => status === 'fulfilled')) return paths;
+
+  const contents = await make();
+  for (const path of namesIn(folder).map((name) => join(folder, name))) {
+    if ((statIfPresent(path)?.mtimeMs ?? Infinity) < host.now().getTime() - KEPT_MS)
+      await rm(path, { force: true });
+  }
+  // Durable, since a snapshot would take a file that a crash emptied for the session.
+  for (const [index, path] of paths.entries()) await writeAtomically(path, contents[index] ?? '');
+  return paths;
+}
 
 export const INSTALL = 'npm install -g opencode-ai';
 
@@ -21,7 +47,7 @@ export function askOpenCode(host: Host, args: string[], cwd?: string): Promise<s
     throw new DxError(
       `OpenCode is not on PATH, and only it can open its sessions; install it with: ${INSTALL}`,
     );
-  return withScratch(async (folder) => {
+  return withTempFolder(async (folder) => {
     // Through a pipe, a long output is cut short.
     const output = await open(join(folder, 'output'), 'w');
     const env = {
@@ -29,10 +55,6 @@ export function askOpenCode(host: Host, args: string[], cwd?: string): Promise<s
       PWD: cwd ?? folder,
       OPENCODE_DISABLE_AUTOUPDATE: 'true',
       OPENCODE_DISABLE_MODELS_FETCH: 'true',
-      // A hook's variables would point OpenCode's own git at the repo that is being committed to.
-      GIT_DIR: undefined,
-      GIT_INDEX_FILE: undefined,
-      GIT_WORK_TREE: undefined,
     };
     const options = { cwd: env.PWD, env, timeout: PATIENCE_MS, windowsHide: true };
     const child = spawn(program, args, { ...options, stdio: ['ignore', output.fd, 'pipe'] });
@@ -41,7 +63,7 @@ export function askOpenCode(host: Host, args: string[], cwd?: string): Promise<s
       child.stderr ? text(child.stderr) : '',
     ]).finally(() => output.close());
     if (code === 0) return readFile(join(folder, 'output'), 'utf8');
-    const reason = oneLine(complaint.replace(/\x1b\[[\d;]*m/g, ''), 300) || 'it gave no reason';
+    const reason = oneLine(withoutEscapes(complaint), 300) || 'it gave no reason';
     throw new DxError(
       `"opencode ${args[0]}" failed (${reason}); check that it works with: opencode session list`,
     );

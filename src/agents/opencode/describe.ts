@@ -3,7 +3,8 @@ import type { LineFacts } from '../agent.js';
 
 /** A message is known by its part's id: an import and export change the bytes, and so does pruning old output. */
 export function describe(line: JsonObject): LineFacts {
-  const [part, at] = [asObject(line.part ?? line.call), asTime(line.at)];
+  const part = asObject(line.part ?? line.call);
+  const at = asTime(line.at);
   const identity = `${line.call ? 'call' : 'part'} ${asString(part.id)}`;
   if (line.call) return { at, identity, message: 'call' };
   if (part.type === 'text' && !part.synthetic)

@@ -5,10 +5,9 @@ import { asObject, asString, parseJson } from '../../system/json.js';
 import type { Command } from '../../system/programs.js';
 import { oneLine } from '../../system/text.js';
 import type { Launch, Start } from '../agent.js';
-import { cached } from './cache.js';
-import { askOpenCode } from './client.js';
+import { askOpenCode, cached } from './client.js';
 import { importSession } from './restore.js';
-import { exported, findSessions } from './sessions.js';
+import { exportSession, findSessions } from './sessions.js';
 
 /** The word `run` asks for a headless turn. */
 function command({ id, cwd, args }: Launch, more: string[] = []): Command {
@@ -26,7 +25,7 @@ function command({ id, cwd, args }: Launch, more: string[] = []): Command {
 /** Without the provider, OpenCode fails with a bare server error and keeps the prompt that failed. */
 async function checkProvider(host: Host, { id, cwd }: Launch): Promise<void> {
   const [session] = await findSessions(host, id);
-  const state = session && asObject(parseJson(readIfPresent((await exported(host, session)).state)));
+  const state = session && asObject(parseJson(readIfPresent((await exportSession(host, session)).state)));
   const provider = asString(asObject(asObject(asObject(state?.session).info).model).providerID);
   if (!provider) return;
   // Only a yes is kept, so that a provider counts as soon as it is added.

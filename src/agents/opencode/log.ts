@@ -99,7 +99,8 @@ export async function fromLog(
   const setPart = (part: JsonObject): unknown => messages.get(part.messageID)?.parts.set(part.id, part);
   let lines = 0;
   for await (const line of log) {
-    const [open, { input, ...call }] = [asObject(line.open), asObject(line.call)];
+    const open = asObject(line.open);
+    const { input, ...call } = asObject(line.call);
     if (line.open) setInfo(open.role === 'assistant' ? { ...UNFINISHED, ...open } : open);
     if (line.close) setInfo(asObject(line.close));
     if (line.part) setPart(asObject(line.part));

@@ -1,20 +1,20 @@
-import type { Event, Happening, Outcome } from '../../conversation/events.js';
+import type { Event, EventBody, CallOutcome } from '../../conversation/events.js';
 import { asArray, asObject, asString, asTime, type JsonObject } from '../../system/json.js';
 import type { Line } from '../../system/lines.js';
-import { callOf } from '../actions.js';
+import { callEvent } from '../actions.js';
 import { amount, imageAt, replyOf, textIn, thinkingOf } from '../content.js';
 import { parseRecords, unknown } from '../json-lines.js';
 import { describe, isOver } from './describe.js';
 
 const BOOKKEEPING = /^(step-(start|finish)|snapshot|patch|agent|retry|subtask)$/;
 
-function outcomeOf(state: JsonObject): Outcome {
+function outcomeOf(state: JsonObject): CallOutcome {
   if (state.status !== 'error') return asObject(state.metadata).exit ? 'failed' : 'ok';
   if (/rejected permission/.test(textIn(state.error))) return 'refused';
   return /aborted|interrupted/.test(textIn(state.error)) ? 'cancelled' : 'failed';
 }
 
-function resultOf(part: JsonObject): Happening {
+function resultOf(part: JsonObject): EventBody {
   const state = asObject(part.state);
   return {
     kind: 'result',
@@ -26,7 +26,7 @@ function resultOf(part: JsonObject): Happening {
   };
 }
 
-function partHappenings(part: JsonObject, message: JsonObject): Happening[] {
+function partEvents(part: JsonObject, message: JsonObject): EventBody[] {
   const text = textIn(part.text);
   switch (part.type) {
     case 'text':
@@ -49,9 +49,10 @@ function partHappenings(part: JsonObject, message: JsonObject): Happening[] {
 }
 
 /** OpenCode counts the cached tokens apart from the input, and the reasoning apart from the output. */
-function closingHappenings(info: JsonObject): Happening[] {
+function closingEvents(info: JsonObject): EventBody[] {
   if (info.role !== 'assistant') return [];
-  const [counts, error] = [asObject(info.tokens), asObject(info.error)];
+  const counts = asObject(info.tokens);
+  const error = asObject(info.error);
   const tokens = {
     input: amount(counts.input),
     output: amount(counts.output) + amount(counts.reasoning),
@@ -60,7 +61,7 @@ function closingHappenings(info: JsonObject): Happening[] {
   };
   // A fork keeps the start of an id, which is a time and a counter.
   const replyId = asString(info.id)?.slice(0, 16) ?? '';
-  const usage: Happening = { kind: 'usage', replyId, model: asString(info.modelID) ?? 'unknown', tokens };
+  const usage: EventBody = { kind: 'usage', replyId, model: asString(info.modelID) ?? 'unknown', tokens };
   const topic = error.name === 'MessageAbortedError' ? 'interrupt' : 'error';
   return info.error
     ? [{ kind: 'notice', topic, text: textIn(asObject(error.data).message) }, usage]
@@ -70,15 +71,18 @@ function closingHappenings(info: JsonObject): Happening[] {
 export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
   let message: JsonObject = {};
   let cwd: string | undefined;
-  function happeningsOf(line: JsonObject): Happening[] {
+  function bodiesOf(line: JsonObject): EventBody[] {
     const call = asObject(line.call);
-    if (line.call) return [callOf(call.callID, call.tool, call.input, asString(call.messageID))];
-    if (line.part) return partHappenings(asObject(line.part), message);
-    if (line.close) return closingHappenings(asObject(line.close));
+    if (line.call) return [callEvent(call.callID, call.tool, call.input, asString(call.messageID))];
+    if (line.part) return partEvents(asObject(line.part), message);
+    if (line.close) return closingEvents(asObject(line.close));
     return line.open ? [] : unknown('record', Object.keys(line)[0]);
   }
   return parseRecords(lines, (line) => {
-    if (line.open) [message, cwd] = [asObject(line.open), describe(line).cwd ?? cwd];
-    return { cwd, at: asTime(line.at ?? asObject(message.time).created), happenings: happeningsOf(line) };
+    if (line.open) {
+      message = asObject(line.open);
+      cwd = describe(line).cwd ?? cwd;
+    }
+    return { cwd, at: asTime(line.at ?? asObject(message.time).created), events: bodiesOf(line) };
   });
 }

@@ -4,17 +4,16 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { isDeepStrictEqual } from 'node:util';
 import { DxError } from '../../system/errors.js';
-import { realPath } from '../../system/files.js';
+import { realPath, withTempFolder } from '../../system/files.js';
 import { sha256 } from '../../system/hash.js';
 import type { Host } from '../../system/host.js';
 import { asObject, asString, type JsonObject, parseJson } from '../../system/json.js';
 import type { Placement, Restored, SavedFile } from '../agent.js';
 import { recordsIn } from '../json-lines.js';
-import { withScratch } from '../local-files.js';
-import { subagentFiles } from '../subagent-files.js';
+import { subagentFiles } from '../local-files.js';
 import { askOpenCode } from './client.js';
 import { fromLog, type Message, messagesIn } from './log.js';
-import { allRows, exported, type Row, SESSION, stateFileOf } from './sessions.js';
+import { allSessions, exportSession, SESSION, type SessionRow, stateFileOf } from './sessions.js';
 
 interface Export {
   info: JsonObject;
@@ -42,7 +41,7 @@ export async function importSession(
       parts: message.parts.map((part) => ({ ...part, sessionID: id, messageID: message.info.id })),
     })),
   };
-  await withScratch(async (folder) => {
+  await withTempFolder(async (folder) => {
     await writeFile(join(folder, 'session.json'), JSON.stringify(session));
     await askOpenCode(host, ['import', '--pure', join(folder, 'session.json')], cwd);
   });
@@ -68,8 +67,8 @@ function withNewIds(session: Export, id: string): Export {
  * An import only adds. A message that was copied in the middle of a tool call would never get its result,
  * so the ones that differ make way first.
  */
-async function removeOutdated(host: Host, row: Row, wanted: Export): Promise<void> {
-  const files = await exported(host, row);
+async function removeOutdated(host: Host, row: SessionRow, wanted: Export): Promise<void> {
+  const files = await exportSession(host, row);
   const log = recordsIn({ path: files.log, size: 0, read: () => createReadStream(files.log) });
   const local = await fromLog(log, asObject(parseJson(await readFile(files.state))));
   const byId = new Map(wanted.messages.map((message) => [message.info.id, message]));
@@ -89,10 +88,10 @@ async function removeOutdated(host: Host, row: Row, wanted: Export): Promise<voi
 
 export async function restore(host: Host, { id, cwd }: Placement, saved: Restored): Promise<void> {
   if (!SESSION.test(id)) throw new DxError(`OpenCode takes no session id like ${id}; add --fork to get one.`);
-  const rows = new Map((await allRows(host)).map((row) => [row.id, row]));
+  const rows = new Map((await allSessions(host)).map((row) => [row.id, row]));
   if (rows.get(id)?.parent)
     throw new DxError(`A subagent of OpenCode has the id ${id} here; add --fork to get another.`);
-  const isHere = (row: Row | undefined): boolean => realPath(row?.cwd ?? '/') === realPath(cwd);
+  const isHere = (row: SessionRow | undefined): boolean => realPath(row?.cwd ?? '/') === realPath(cwd);
   const stateOf = (subagent?: string): SavedFile | undefined =>
     saved.side.find(({ path }) => path === stateFileOf(subagent));
   async function put(target: string, session: Export, parentID?: string): Promise<void> {

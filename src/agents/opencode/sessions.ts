@@ -2,12 +2,11 @@ import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { DxError } from '../../system/errors.js';
 import { namesIn, statIfPresent } from '../../system/files.js';
-import { findProgram } from '../../system/find-program.js';
 import type { Host } from '../../system/host.js';
 import { asArray, asNumber, asObject, asString, isObject, parseJson } from '../../system/json.js';
+import { findProgram } from '../../system/programs.js';
 import type { LocalFiles, LocalSession } from '../agent.js';
-import { cached } from './cache.js';
-import { askOpenCode } from './client.js';
+import { askOpenCode, cached } from './client.js';
 import { toLog } from './log.js';
 
 /** An id goes on command lines and into SQL. */
@@ -23,7 +22,7 @@ const changesIn = (table: string): string =>
 /** `opencode session list` shows one project only, and misses changes within a turn. */
 const QUERY = `select id, parent_id, directory, title, ${changesIn('message')} || ' ' || ${changesIn('part')} as changes, max(time_updated, coalesce((select max(time_updated) from part where session_id = session.id), 0)) as updated from session`;
 
-export interface Row extends LocalSession {
+export interface SessionRow extends LocalSession {
   parent: string | undefined;
 }
 
@@ -41,14 +40,16 @@ function databaseStamp(host: Host): string {
   return stamps.join('\n');
 }
 
-function rowOf(value: unknown): Row[] {
+function rowOf(value: unknown): SessionRow[] {
   const row = asObject(value);
-  const [id = '', title] = [asString(row.id), asString(row.title)];
+  const id = asString(row.id) ?? '';
+  const title = asString(row.title);
   const session = {
     id,
     location: `opencode:${id}`,
     stamp: JSON.stringify(row),
     cwd: asString(row.directory),
+    hasMessages: !asString(row.changes)?.startsWith('0-'),
   };
   const named = title?.startsWith('New session - ') ? undefined : title;
   const rest = { title: named, modifiedAt: asNumber(row.updated) ?? 0, parent: asString(row.parent_id) };
@@ -56,7 +57,7 @@ function rowOf(value: unknown): Row[] {
 }
 
 /** Sessions and their subagents. */
-export async function allRows(host: Host): Promise<Row[]> {
+export async function allSessions(host: Host): Promise<SessionRow[]> {
   const stamp = databaseStamp(host);
   if (!stamp || !findProgram(host, 'opencode')) return [];
   const [path = ''] = await cached(host, stamp, ['sessions.json'], async () => [
@@ -65,14 +66,14 @@ export async function allRows(host: Host): Promise<Row[]> {
   return asArray(parseJson(await readFile(path))).flatMap(rowOf);
 }
 
-export const listSessions = async (host: Host): Promise<Row[]> =>
-  (await allRows(host)).filter(({ parent }) => !parent);
+export const listSessions = async (host: Host): Promise<SessionRow[]> =>
+  (await allSessions(host)).filter(({ parent }) => !parent);
 
-export const findSessions = async (host: Host, id: string): Promise<Row[]> =>
+export const findSessions = async (host: Host, id: string): Promise<SessionRow[]> =>
   SESSION.test(id) ? (await listSessions(host)).filter((row) => row.id === id) : [];
 
 /** A session's export, as a log and its state file. */
-export async function exported(
+export async function exportSession(
   host: Host,
   { id, stamp }: LocalSession,
 ): Promise<{ log: string; state: string }> {
@@ -88,13 +89,13 @@ export async function exported(
 
 export async function filesOf(host: Host, session: LocalSession): Promise<LocalFiles> {
   // First, since even an export writes to the database, after which the list must be asked for again.
-  const rows = await allRows(host);
-  const { log, state } = await exported(host, session);
+  const rows = await allSessions(host);
+  const { log, state } = await exportSession(host, session);
   const side = new Map([[stateFileOf(), state]]);
   const family = new Set([session.id]);
   for (const id of family) {
     for (const child of rows.filter((row) => row.parent === id && !family.has(row.id))) {
-      const files = await exported(host, child);
+      const files = await exportSession(host, child);
       side.set(`subagents/${child.id}.jsonl`, files.log).set(stateFileOf(child.id), files.state);
       family.add(child.id);
     }

@@ -1,21 +1,17 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { defineCommand } from '../command.js';
+import { Argument, Command } from '@commander-js/extra-typings';
+import type { Define } from '../commands.js';
 
-export const command = defineCommand({
-  usage: 'completion [shell]',
-  describe: 'Print the tab completion script for bash or zsh',
-  options: (parser) =>
-    parser
-      .positional('shell', {
-        type: 'string',
-        choices: ['bash', 'zsh'],
-        describe: 'By default, the one in $SHELL',
-      })
-      .epilogue('Add this to ~/.bashrc or ~/.zshrc:  eval "$(dx completion)"'),
-  async run(terminal, args) {
-    const { env, self } = terminal.host;
-    const shell = args.shell ?? (env.SHELL?.endsWith('zsh') ? 'zsh' : 'bash');
-    terminal.print((await readFile(join(self.root, 'templates', `completion.${shell}`), 'utf8')).trimEnd());
-  },
-});
+export const command: Define = (ctx, terminal) =>
+  new Command('completion')
+    .description('Print the tab completion script for bash or zsh')
+    .addArgument(new Argument('[shell]', 'By default, the one in $SHELL').choices(['bash', 'zsh']))
+    .addHelpText('after', '\nAdd this to ~/.bashrc or ~/.zshrc:  eval "$(dx completion)"')
+    .action(async (named) => {
+      const { env, self } = ctx.host;
+      const shell = named ?? (env.SHELL?.endsWith('zsh') ? 'zsh' : 'bash');
+      terminal.write([
+        (await readFile(join(self.root, 'templates', `completion.${shell}`), 'utf8')).trimEnd(),
+      ]);
+    });

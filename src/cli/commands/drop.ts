@@ -1,41 +1,31 @@
-import { Context } from '../../capture/context.js';
-import { drop, resolveForDrop } from '../../capture/drop.js';
+import { Command } from '@commander-js/extra-typings';
+import { drop, resolveAll, trashRows } from '../../sessions/drop.js';
+import { sessionLabel } from '../../sessions/listing.js';
+import { resolveRef } from '../../sessions/refs.js';
 import { pushInBackground } from '../../sync/auto.js';
-import { count, oneLine, shortId } from '../../system/text.js';
-import { defineCommand } from '../command.js';
-import { forget } from '../forget.js';
-import { jsonOption, refArgument } from '../options.js';
+import { count, shortId } from '../../system/text.js';
+import type { Define } from '../commands.js';
+import { jsonOption, REF } from '../options.js';
 
-export const command = defineCommand({
-  usage: 'drop <ref..>',
-  describe: 'Remove sessions, here and on every machine that syncs',
-  options: (parser) =>
-    parser.positional('ref', { ...refArgument, array: true, demandOption: true }).options({
-      purge: { type: 'boolean', describe: 'Skip the 30 days in the trash' },
-      json: jsonOption,
-    }),
-  async run(terminal, { ref, purge = false, json }) {
-    const ctx = new Context(terminal);
-    const rows = await resolveForDrop(ctx, ref, purge);
-    const question = `Delete ${count(rows.length, 'session')} (${rows.map(({ id }) => shortId(id)).join(', ')}) with no way back?`;
-    if (purge && !(await terminal.report.confirm(question))) return 1;
-    await drop(ctx, rows, purge);
-    await forget(
-      ctx,
-      rows.map(({ id }) => id),
-    );
-    await pushInBackground(ctx);
-    if (json) return terminal.json(rows.map(({ id }) => ({ id, purged: purge })));
-    terminal.print(
-      rows.map(
-        ({ id, name, title }) =>
-          `${purge ? 'Purged' : 'Dropped'} ${shortId(id)}  ${oneLine(name ?? title, 60)}`,
-      ),
-    );
-    return terminal.report.note(
-      purge
-        ? "The agent's own files are untouched. If it was synced, remove it from the remote's history with: dx sync compact"
-        : `Undo within 30 days with: dx undrop ${rows.map(({ id }) => shortId(id)).join(' ')}`,
-    );
-  },
-});
+export const command: Define = (ctx, terminal) =>
+  new Command('drop')
+    .description('Remove sessions, here and on every machine that syncs')
+    .argument('<ref...>', REF)
+    .option('--purge', 'Skip the 30 days in the trash')
+    .addOption(jsonOption)
+    .action(async (refs, { purge = false, json }) => {
+      const rows = await resolveAll(refs, (ref) => resolveRef(ctx, ref, purge ? trashRows(ctx) : []));
+      const ids = rows.map(({ id }) => shortId(id));
+      const question = `Delete ${count(rows.length, 'session')} (${ids.join(', ')}) with no way back?`;
+      if (purge && !(await ctx.report.confirm(question))) return void (terminal.exitCode = 1);
+      await drop(ctx, rows, purge);
+      await pushInBackground(ctx);
+
+      if (json) return terminal.json(rows.map(({ id }) => ({ id, purged: purge })));
+      terminal.print(...rows.map((row) => `${purge ? 'Purged' : 'Dropped'} ${sessionLabel(row)}`));
+      return ctx.report.note(
+        purge
+          ? "The agent's own files are untouched. If it was synced, remove it from the target's history with: dx sync compact"
+          : `Undo within 30 days with: dx undrop ${ids.join(' ')}`,
+      );
+    });

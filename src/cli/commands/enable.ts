@@ -1,45 +1,44 @@
+import { Command } from '@commander-js/extra-typings';
 import { loadAgents } from '../../agents/registry.js';
-import { Context } from '../../capture/context.js';
-import { enable, hookStatus } from '../../capture/install/enable.js';
-import { mentionUnsaved } from '../../capture/unsaved.js';
-import { requireCheckout } from '../../git/checkout.js';
+import { mentionUnsaved } from '../../capture/import.js';
+import { enable, hookStatus } from '../../hooks/install/enable.js';
 import { PARTLY_DONE } from '../../system/errors.js';
-import { findProgram } from '../../system/find-program.js';
+import { findProgram } from '../../system/programs.js';
 import { oneLine } from '../../system/text.js';
-import { defineCommand } from '../command.js';
+import type { Define } from '../commands.js';
 import { jsonOption } from '../options.js';
 
-export const command = defineCommand({
-  usage: 'enable',
-  describe: "Save this repo's sessions at every commit and when they end",
-  options: (parser) => parser.option('json', jsonOption),
-  async run(terminal, { json }) {
-    const ctx = new Context(terminal);
-    const checkout = requireCheckout(await ctx.checkout(), ctx.host);
-    const toDo = await enable(ctx, checkout);
-    const { displaced } = await hookStatus(ctx, checkout);
-    const enabled = (await ctx.settings()).agents;
-    const isWhole = toDo.length === 0 && displaced.length === 0;
-    if (json) terminal.json({ enabled: true, agents: enabled, displaced, toDo });
-    else if (isWhole)
-      terminal.print(
-        `Enabled dx in ${oneLine(checkout.repo.name)}. Each commit is now linked to its session, and the session saved.`,
-      );
-    else terminal.print(`Enabled dx in ${oneLine(checkout.repo.name)} in part.`);
-    for (const step of toDo) ctx.report.warn(step);
-    if (toDo.length === 0 && !isWhole)
-      ctx.report.warn(`Git does not run ${displaced.join(' or ')} here; check that the hook is executable.`);
+export const command: Define = (ctx, terminal) =>
+  new Command('enable')
+    .description("Save this repo's sessions at every commit and when they end")
+    .addOption(jsonOption)
+    .action(async ({ json }) => {
+      const checkout = await ctx.requireCheckout();
+      const toDo = await enable(ctx, checkout);
+      const { displaced } = await hookStatus(ctx, checkout);
+      const enabled = (await ctx.settings()).agents;
+      const isWhole = toDo.length === 0 && displaced.length === 0;
+      if (json) terminal.json({ enabled: true, agents: enabled, displaced, toDo });
+      else if (isWhole)
+        terminal.print(
+          `Enabled dx in ${oneLine(checkout.repo.name)}. Each commit is now linked to its session, and the session saved.`,
+        );
+      else terminal.print(`Enabled dx in ${oneLine(checkout.repo.name)} in part.`);
+      for (const step of toDo) ctx.report.warn(step);
+      if (toDo.length === 0 && !isWhole)
+        ctx.report.warn(
+          `Git does not run ${displaced.join(' or ')} here; check that the hook is executable.`,
+        );
 
-    const others = (await loadAgents()).filter(
-      ({ name, program }) => !enabled.includes(name) && findProgram(ctx.host, program),
-    );
-    if (others.length > 0) {
-      const line = `agents=${[...enabled, ...others.map(({ name }) => name)].join(' ')}`;
-      ctx.report.note(
-        `Also installed: ${others.map(({ label }) => label).join(', ')}. To save those sessions too, put "${line}" in ~/.dx/config and run dx enable again.`,
+      const others = (await loadAgents()).filter(
+        ({ name, program }) => !enabled.includes(name) && findProgram(ctx.host, program),
       );
-    }
-    await mentionUnsaved(ctx);
-    return isWhole ? 0 : PARTLY_DONE;
-  },
-});
+      if (others.length > 0) {
+        const line = `agents=${[...enabled, ...others.map(({ name }) => name)].join(' ')}`;
+        ctx.report.note(
+          `Also installed: ${others.map(({ label }) => label).join(', ')}. To save those sessions too, put "${line}" in ~/.dx/config and run dx enable again.`,
+        );
+      }
+      await mentionUnsaved(ctx);
+      if (!isWhole) terminal.exitCode = PARTLY_DONE;
+    });

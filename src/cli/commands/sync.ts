@@ -1,96 +1,95 @@
-import { Context } from '../../capture/context.js';
-import { chooseAddress } from '../../sync/connect.js';
-import { shortfalls } from '../../sync/shortfalls.js';
+import { Command, type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
+import { Context } from '../../sessions/context.js';
+import { chooseTarget } from '../../sync/open-target.js';
+import { syncStatus } from '../../sync/status.js';
 import { sync, type SyncRequest } from '../../sync/sync.js';
+import { syncWarnings } from '../../sync/warnings.js';
 import { clearFailure, recordFailure } from '../../system/failures.js';
-import { defineCommand } from '../command.js';
+import { count } from '../../system/text.js';
+import type { Define } from '../commands.js';
 import { jsonOption } from '../options.js';
+import { resultLines, TARGET, warnOfUndone } from '../sync-report.js';
 import type { Terminal } from '../terminal.js';
-import { outcomeLines, targetArgument, warnOfShortfalls } from './sync-outcome.js';
 import { setupCommand } from './sync-setup.js';
-import { statusCommand } from './sync-status.js';
 
-interface Shared {
-  target?: string;
-  json?: boolean;
-  verify?: boolean;
-  background?: boolean;
-  allowSecrets?: boolean;
-}
+const statusCommand: Define = (ctx, terminal) =>
+  new Command('status')
+    .description('Show what is ahead, behind and held back')
+    .argument('[target]', TARGET)
+    .addOption(jsonOption)
+    .action(async (target, { json }) => {
+      const status = await syncStatus(ctx, await chooseTarget(ctx, target));
+      if (json) return terminal.json(status);
+      const { ahead, behind, held, excluded } = status;
+      return terminal.print(
+        `${status.target} (${status.kind}, ${status.encrypted ? 'encrypted' : 'not encrypted'})`,
+        ahead > 0 && `  ${count(ahead, 'session')} ahead; send with: dx sync push`,
+        behind > 0 && `  ${count(behind, 'session')} behind; receive with: dx sync pull`,
+        ahead + behind + held.length === 0 && '  Up to date',
+        excluded > 0 && `  ${count(excluded, 'session')} kept on this machine by sync_exclude or dx redact`,
+        ...syncWarnings(status),
+      );
+    });
 
-const shared = {
-  json: jsonOption,
-  verify: { type: 'boolean', global: false, describe: 'Read and check every file on the target again' },
-  background: { type: 'boolean', global: false, hidden: true },
-} as const;
-
-const sending = {
-  ...shared,
-  'allow-secrets': {
-    type: 'boolean',
-    global: false,
-    describe: 'Send the secrets found now, and remember those as allowed',
-  },
-} as const;
-
-async function exchange(terminal: Terminal, args: Shared, request: SyncRequest): Promise<number> {
-  const { host, report, yes } = terminal;
-  const { target, json, verify, background, allowSecrets } = args;
+async function exchange(
+  ctx: Context,
+  terminal: Terminal,
+  target: string | undefined,
+  { json, background, ...request }: SyncRequest & { json?: boolean; background?: boolean },
+): Promise<void> {
+  const { host, report } = ctx;
   const jobs = [request.pull && 'pull', request.push && 'push'].flatMap((job) => (job ? `sync ${job}` : []));
-  const ctx = new Context(terminal);
-  const confirm = yes || report.interactive ? (question: string) => report.confirm(question) : undefined;
+  const confirm =
+    report.yes || report.interactive ? (question: string) => report.confirm(question) : undefined;
   try {
-    const outcome = await sync(ctx, await chooseAddress(ctx, target), {
+    const result = await sync(ctx, await chooseTarget(ctx, target), {
       ...request,
-      verify,
-      allowSecrets,
       confirm,
     });
-    const undone = shortfalls(outcome);
+    const undone = syncWarnings(result);
     for (const job of jobs) {
       if (background && undone.length > 0) await recordFailure(host, job, undone.join('\n'));
       else await clearFailure(host, job);
     }
-    const lines = outcomeLines(outcome);
-    if (request.compact) lines.push(`${outcome.target} now holds nothing of dropped sessions but their ids`);
+    const lines = resultLines(result);
+    if (request.compact) lines.push(`${result.target} now holds nothing of dropped sessions but their ids`);
     const idle =
-      undone.length > 0
-        ? []
-        : `Nothing to ${request.pull ? (request.push ? 'sync with' : 'pull from') : 'push to'} ${outcome.target}`;
-    if (json) terminal.json(outcome);
-    else terminal.print(lines.length > 0 ? lines : idle);
-    return warnOfShortfalls(terminal, outcome);
+      lines.length + undone.length === 0 &&
+      `Nothing to ${request.pull ? (request.push ? 'sync with' : 'pull from') : 'push to'} ${result.target}`;
+    if (json) terminal.json(result);
+    else terminal.print(...lines, idle);
+    warnOfUndone(terminal, result);
   } catch (error) {
     if (background) for (const job of jobs) await recordFailure(host, job, error);
     throw error;
   }
 }
 
-const push = defineCommand({
-  usage: 'push [target]',
-  describe: 'Send sessions',
-  options: (parser) => parser.positional('target', targetArgument).options(sending),
-  run: (terminal, args) => exchange(terminal, args, { push: true }),
-});
+function exchanging(
+  ctx: Context,
+  terminal: Terminal,
+  name: string,
+  request: SyncRequest,
+): CommandUnknownOpts {
+  const each: CommandUnknownOpts = new Command(name)
+    .option('--verify', 'Read and check every file on the target again')
+    .addOption(new Option('--background').hideHelp())
+    .addOption(jsonOption);
+  if (request.push)
+    each.option('--allow-secrets', 'Send the secrets found now, and remember those as allowed');
+  if (name !== 'sync') each.argument('[target]', TARGET);
+  return each.action(() => exchange(ctx, terminal, each.args[0], { ...each.optsWithGlobals(), ...request }));
+}
 
-const pull = defineCommand({
-  usage: 'pull [target]',
-  describe: 'Receive sessions',
-  options: (parser) => parser.positional('target', targetArgument).options(shared),
-  run: (terminal, args) => exchange(terminal, args, { pull: true }),
-});
-
-const compact = defineCommand({
-  usage: 'compact [target]',
-  describe: "Sync, and erase the target's history, so that dropped sessions are really gone",
-  options: (parser) => parser.positional('target', targetArgument).options(shared),
-  run: (terminal, args) => exchange(terminal, args, { pull: true, push: true, compact: true }),
-});
-
-export const command = defineCommand({
-  usage: 'sync',
-  describe: 'Receive and send sessions',
-  subcommands: [setupCommand, push, pull, statusCommand, compact],
-  options: (parser) => parser.options(sending),
-  run: (terminal, args) => exchange(terminal, args, { pull: true, push: true }),
-});
+export const command: Define = (ctx, terminal) =>
+  exchanging(ctx, terminal, 'sync', { pull: true, push: true })
+    .description('Receive and send sessions')
+    .addCommand(setupCommand(ctx, terminal))
+    .addCommand(exchanging(ctx, terminal, 'push', { push: true }).description('Send sessions'))
+    .addCommand(exchanging(ctx, terminal, 'pull', { pull: true }).description('Receive sessions'))
+    .addCommand(statusCommand(ctx, terminal))
+    .addCommand(
+      exchanging(ctx, terminal, 'compact', { pull: true, push: true, compact: true }).description(
+        "Sync, and erase the target's history, so that dropped sessions are really gone",
+      ),
+    );

@@ -1,17 +1,18 @@
-import { Context } from '../../capture/context.js';
-import { type Reason, reasonJson, why } from '../../search/why.js';
+import { Command } from '@commander-js/extra-typings';
+import { PARTLY_DONE } from '../../system/errors.js';
 import { count, oneLine, shortId, shortSha } from '../../system/text.js';
 import { ago } from '../../system/time.js';
-import { defineCommand } from '../command.js';
+import { type Reason, reasonJson, why } from '../../why/why.js';
+import type { Define } from '../commands.js';
 import { jsonOption } from '../options.js';
-import type { Terminal } from '../terminal.js';
+import type { Printed, Terminal } from '../terminal.js';
 
 const MOST_TURNS = 8;
 
 function reasonLines(
   { style, host }: Terminal,
   { row, commit, subject, attribution, match, linkedCommit, turns }: Reason,
-): string[] {
+): Printed[] {
   const id = shortId(row.id);
   const cautions = [
     attribution === 'recent' &&
@@ -25,13 +26,16 @@ function reasonLines(
       'dim',
       `Session ${id} · ${oneLine(row.name ?? row.title, 50)} · ${row.agent} on ${oneLine(row.machine)}`,
     ),
-    ...cautions.flatMap((caution) => (caution ? [style('magenta', caution)] : [])),
+    ...cautions.map((caution) => caution && style('magenta', caution)),
     ...turns
       .slice(0, MOST_TURNS)
-      .flatMap(({ prompt, at, reply, editedFile }) => [
+      .flatMap(({ prompt, at, reply, editedFile, rewound }): Printed[] => [
         '',
-        `  ${style('cyan', 'You  ')}  ${oneLine(prompt, 400)} ${style('dim', [at && `(${ago(at, host.now())})`, editedFile && '(edited this file)'].filter(Boolean).join(' '))}`.trimEnd(),
-        ...(reply ? [`  ${style('dim', 'Agent')}  ${oneLine(reply, 400)}`] : []),
+        [
+          style('cyan', '  You    '),
+          `${oneLine(prompt, 400)} ${style('dim', [at && `(${ago(at, host.now())})`, editedFile && '(edited this file)', rewound && '(rewound later)'].filter(Boolean).join(' '))}`.trimEnd(),
+        ],
+        !!reply && [style('dim', '  Agent  '), oneLine(reply, 400)],
       ]),
     ...(turns.length > MOST_TURNS
       ? ['', style('dim', `  And ${count(turns.length - MOST_TURNS, 'more turn')}; --json has them all.`)]
@@ -41,37 +45,34 @@ function reasonLines(
   ];
 }
 
-export const command = defineCommand({
-  usage: 'why <target>',
-  describe: 'Show the turns that produced a commit, a file or a line',
-  options: (parser) =>
-    parser
-      .positional('target', {
-        type: 'string',
-        demandOption: true,
-        describe: 'A commit, a file, or file:line',
-      })
-      .option('json', jsonOption),
-  async run(terminal, { target, json }) {
-    const { reasons, unexplained, uncommitted, more } = await why(new Context(terminal), target);
-    if (json) terminal.json(reasons.map(reasonJson));
-    else
-      terminal.print(
-        reasons.flatMap((reason, index) => [...(index > 0 ? [''] : []), ...reasonLines(terminal, reason)]),
-      );
+export const command: Define = (ctx, terminal) =>
+  new Command('why')
+    .description('Show the turns that produced a commit, a file or a line')
+    .argument('<target>', 'A commit, a file, or file:line')
+    .addOption(jsonOption)
+    .action(async (target, { json }) => {
+      const { reasons, unexplained, uncommitted, more } = await why(ctx, target);
+      if (json) terminal.json(reasons.map(reasonJson));
+      else
+        terminal.print(
+          ...reasons.flatMap((reason, index) => [index > 0 && '', ...reasonLines(terminal, reason)]),
+        );
 
-    const { report } = terminal;
-    if (uncommitted)
-      report.note(
-        `${reasons.length + unexplained.length > 0 ? 'Some of it is' : 'That is'} not committed yet, so no session is linked to it; try: dx search`,
-      );
-    if (unexplained.length > 0) {
-      const which =
-        unexplained.length > 3 ? count(unexplained.length, 'commit') : unexplained.map(shortSha).join(', ');
-      report.note(
-        `No session is linked to ${which}. If an agent made it, dx import or dx sync pull may bring the session.`,
-      );
-    }
-    if (more) report.note('Older commits changed this file too; ask about one line with file:line.');
-  },
-});
+      const { report } = terminal;
+      for (const { row, unreadable } of reasons.filter((reason) => reason.unreadable)) {
+        report.warn(`Left out the turns of ${shortId(row.id)}: ${unreadable}`);
+        terminal.exitCode = PARTLY_DONE;
+      }
+      if (uncommitted)
+        report.note(
+          `${reasons.length + unexplained.length > 0 ? 'Some of it is' : 'That is'} not committed yet, so no session is linked to it; try: dx search`,
+        );
+      if (unexplained.length > 0) {
+        const which =
+          unexplained.length > 3 ? count(unexplained.length, 'commit') : unexplained.map(shortSha).join(', ');
+        report.note(
+          `No session is linked to ${which}. If an agent made it, dx import or dx sync pull may bring the session.`,
+        );
+      }
+      if (more) report.note('Older commits changed this file too; ask about one line with file:line.');
+    });

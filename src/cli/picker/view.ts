@@ -1,12 +1,11 @@
-import type { Preview } from '../../resume/preview.js';
+import type { Preview } from '../../sessions/conversation.js';
 import type { Row } from '../../store/rows.js';
 import type { Host } from '../../system/host.js';
 import { relativeInside } from '../../system/paths.js';
-import { count, oneLine, shortId, shortSha } from '../../system/text.js';
+import { count, dotted, oneLine, shortId, shortSha, type Style } from '../../system/text.js';
 import { ago } from '../../system/time.js';
-import { marksOf } from '../session-table.js';
-import type { Style } from '../style.js';
-import { fit, table, widthOf } from '../table.js';
+import { fit, table, widthOf } from '../layout.js';
+import { marksOf } from '../session-output.js';
 import type { Model } from './model.js';
 
 export interface Scene {
@@ -68,7 +67,7 @@ function previewLines(row: Row, { style, width, preview }: Scene): string[] {
   const said = (who: string, text = ''): string =>
     text ? `${style('cyan', who)} ${fit(oneLine(text), width - 9)}` : '';
   return [
-    style('dim', fit(`  ${facts.filter(Boolean).join(' · ')}`, width)),
+    style('dim', fit(`  ${dotted(...facts)}`, width)),
     said('  You   ', preview?.prompt),
     said('  Agent ', preview?.reply),
   ];
@@ -92,7 +91,7 @@ export function view(model: Model, scene: Scene): string {
     '^B details',
     '^R rename',
   ];
-  const help = model.draft === undefined ? keys.filter(Boolean).join(' · ') : 'Enter save · Esc cancel';
+  const help = model.draft === undefined ? dotted(...keys) : 'Enter save · Esc cancel';
   const nothing = model.everywhere
     ? '  No session fits.'
     : '  No session of this repo fits. Ctrl+A shows all projects.';

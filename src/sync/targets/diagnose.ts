@@ -1,6 +1,6 @@
 import { DxError } from '../../system/errors.js';
 import { oneLine } from '../../system/text.js';
-import type { Address } from './address.js';
+import type { TargetSpec } from './spec.js';
 
 const CAUSES: [RegExp, (label: string, detail: string) => string][] = [
   [
@@ -42,7 +42,7 @@ const CAUSES: [RegExp, (label: string, detail: string) => string][] = [
 ];
 
 /** What git's, ssh's or rsync's complaint means for the user. Undefined if it is not about the remote. */
-export function diagnose({ label }: Address, stderr: string): DxError | undefined {
+export function diagnose({ label }: TargetSpec, stderr: string): DxError | undefined {
   const lines = stderr.replace(/(:\/\/)[^/\s]*@/g, '$1').split('\n');
   for (const [pattern, explain] of CAUSES) {
     const line = lines.find((each) => pattern.test(each));

@@ -1,24 +1,24 @@
 import { lstatSync } from 'node:fs';
 import { readFile, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { setImmediate as breathe } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import pMap from 'p-map';
+import type { FileSetChange } from '../../git/mirror.js';
 import { errorCode, isMissing } from '../../system/errors.js';
 import { namesIn, syncFolder, writeAtomically } from '../../system/files.js';
-import type { Address } from './address.js';
+import type { TargetSpec } from './spec.js';
 import {
-  type Change,
   FILE_DEPTH,
   FILE_LIMIT,
+  FORMAT_FILE,
   IRREGULAR,
   type Listing,
-  MARKER,
   type Read,
   SUBFOLDER,
   type Target,
   type View,
+  viewOf,
 } from './target.js';
-import { viewOf } from './view-of.js';
 
 const UNREADABLE = new Set<unknown>(['EIO', 'EACCES', 'EPERM', 'EBUSY', 'ETIMEDOUT', 'EDEADLK', 'UNKNOWN']);
 
@@ -28,7 +28,7 @@ export function readBelow(root: string, listing: Listing): Read {
     if ((listing.get(path) ?? IRREGULAR) === IRREGULAR) return undefined;
     return readFile(join(root, path)).catch((error: unknown) => {
       // A bad sector, or a cloud file that will not download, must not keep the other sessions from arriving.
-      if (isMissing(error) || (path !== MARKER && UNREADABLE.has(errorCode(error)))) return undefined;
+      if (isMissing(error) || (path !== FORMAT_FILE && UNREADABLE.has(errorCode(error)))) return undefined;
       throw error;
     });
   };
@@ -40,22 +40,22 @@ export class FolderTarget implements Target {
   private readonly root: string;
   private listing: Listing = new Map();
 
-  constructor(private readonly address: Address) {
-    const isRoot = namesIn(address.location).includes(MARKER);
-    this.root = isRoot ? address.location : join(address.location, SUBFOLDER);
+  constructor(private readonly spec: TargetSpec) {
+    const isRoot = namesIn(spec.location).includes(FORMAT_FILE);
+    this.root = isRoot ? spec.location : join(spec.location, SUBFOLDER);
   }
 
   async look(): Promise<View> {
     this.listing = new Map();
     await this.walk([]);
-    return viewOf(this.address, this.listing);
+    return viewOf(this.spec, this.listing);
   }
 
   reading<T>(_paths: string[], use: (read: Read) => Promise<T>): Promise<T> {
     return use(readBelow(this.root, this.listing));
   }
 
-  async write({ remove, files }: Change): Promise<View> {
+  async write({ remove, files }: FileSetChange): Promise<View> {
     for (const path of remove) await rm(join(this.root, path), { recursive: true, force: true });
     const folders = new Set<string>();
     const put = async ([path, bytes]: [string, Buffer]): Promise<void> => {
@@ -74,7 +74,7 @@ export class FolderTarget implements Target {
     if (stats?.isDirectory() && parts.length < FILE_DEPTH) {
       for (const name of namesIn(path)) await this.walk([...parts, name]);
       // Lets the lock's timer run, on a slow share.
-      if (parts.length === 2) await breathe();
+      if (parts.length === 2) await setImmediate();
     } else if (stats) {
       const isPlain = stats.isFile() && stats.size <= FILE_LIMIT;
       this.listing.set(parts.join('/'), isPlain ? `${stats.size}:${stats.mtimeMs}` : IRREGULAR);

@@ -1,20 +1,25 @@
-import { Mirror } from '../../git/mirror.js';
+import {
+  type FileSetChange,
+  FOLDER_MODE,
+  isUnsafeName,
+  Mirror,
+  type Tree,
+  type TreeEntry,
+} from '../../git/mirror.js';
 import { GitError } from '../../git/run.js';
 import { Transport } from '../../git/transport.js';
-import { FOLDER_MODE, isUnsafeName, type Tree, type TreeEntry, treeEdits } from '../../git/tree.js';
 import { DxError } from '../../system/errors.js';
 import type { Host } from '../../system/host.js';
 import type { Reporter } from '../../system/reporter.js';
 import { oneLine } from '../../system/text.js';
-import type { Address } from './address.js';
 import { diagnose } from './diagnose.js';
+import type { TargetSpec } from './spec.js';
 import {
-  type Change,
   FILE_DEPTH,
   FILE_LIMIT,
+  FORMAT_FILE,
   IRREGULAR,
   type Listing,
-  MARKER,
   type Read,
   SESSIONS,
   type Target,
@@ -28,6 +33,7 @@ const RACE =
   /stale info|cannot lock ref|failed to update ref|fetch first|incorrect old value|reference already exists/;
 
 const isFile = ({ mode }: TreeEntry): boolean => mode.startsWith('100');
+
 const stampOf = (name: string, entry: TreeEntry): string =>
   !isUnsafeName(name) && (isFile(entry) || entry.mode === FOLDER_MODE) ? entry.oid : IRREGULAR;
 
@@ -42,11 +48,11 @@ export class GitTarget implements Target {
 
   constructor(
     private readonly ctx: { host: Host; report: Reporter },
-    private readonly address: Address,
+    private readonly spec: TargetSpec,
     folder: string,
   ) {
     this.mirror = new Mirror(ctx.host, folder);
-    this.transport = new Transport(this.mirror, address.location);
+    this.transport = new Transport(this.mirror, spec.location);
   }
 
   async look(): Promise<View> {
@@ -63,12 +69,11 @@ export class GitTarget implements Target {
     });
   }
 
-  async write({ remove, files, forget = false }: Change): Promise<View | undefined> {
+  async write(change: FileSetChange): Promise<View | undefined> {
     const { branch, mirror, transport } = this;
     const tip = this.branches.get(branch);
-    const blobs = await mirror.addBlobs(files);
-    const edits = treeEdits([...remove.map((path): [string, undefined] => [path, undefined]), ...blobs]);
-    const commit = await mirror.commit(tip, edits, { orphan: forget });
+    const { forget } = change;
+    const commit = await mirror.commit(tip, change);
     try {
       await (forget ? transport.replace(branch, commit, tip) : transport.push(branch, commit, tip));
     } catch (error) {
@@ -85,10 +90,6 @@ export class GitTarget implements Target {
         `Only the branch ${branch} was rewritten; delete any other that holds old sessions.`,
       );
     this.branches.set(branch, commit);
-    if (blobs.size > 500) {
-      await mirror.close();
-      await mirror.git.text(['repack', '-d', '-q']);
-    }
     return this.view();
   }
 
@@ -97,7 +98,7 @@ export class GitTarget implements Target {
   }
 
   private fail(error: unknown): never {
-    throw (error instanceof GitError && diagnose(this.address, error.stderr)) || error;
+    throw (error instanceof GitError && diagnose(this.spec, error.stderr)) || error;
   }
 
   /** Every machine must choose the same one. */
@@ -108,7 +109,7 @@ export class GitTarget implements Target {
     const foreign: string[] = [];
     for (const name of names) {
       const root = await this.mirror.tree(this.branches.get(name));
-      if (root.has(MARKER)) return name;
+      if (root.has(FORMAT_FILE)) return name;
       const shards = [...(await this.shardsIn(root)).keys()];
       const lostMarker = shards.length > 0 && shards.every((shard) => /^[\da-f]{2}$/.test(shard));
       const own = lostMarker ? [SESSIONS, WRAPPED_KEY] : [];
@@ -116,7 +117,7 @@ export class GitTarget implements Target {
     }
     if (foreign.length === 0) return names[0] ?? this.transport.firstBranch();
     throw new DxError(
-      `${this.address.label} is not a dx remote (it holds ${oneLine(foreign.slice(0, 3).join(', '), 80)}), so dx left it untouched; give an empty private repo to: dx sync setup`,
+      `${this.spec.label} is not a dx target (it holds ${oneLine(foreign.slice(0, 3).join(', '), 80)}), so dx left it untouched; give an empty private repo to: dx sync setup`,
     );
   }
 
@@ -141,7 +142,8 @@ export class GitTarget implements Target {
         [...shards].map(([path, entry]) => [path, stampOf(path.slice(SESSIONS.length + 1), entry)]),
       ),
       list: async (shard) => {
-        const [entry, listing] = [shards.get(shard), new Map<string, string>()];
+        const entry = shards.get(shard);
+        const listing = new Map<string, string>();
         if (entry) await this.walk(shard.split('/'), entry, listing);
         return listing;
       },

@@ -1,16 +1,15 @@
 import { rm, utimes, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { dir } from 'tmp-promise';
+import type { FileSetChange } from '../../git/mirror.js';
 import { DxError } from '../../system/errors.js';
-import { makeFolder } from '../../system/files.js';
+import { makeFolder, withTempFolder } from '../../system/files.js';
 import type { Environment, Host } from '../../system/host.js';
+import { runProgram } from '../../system/programs.js';
 import { oneLine } from '../../system/text.js';
-import { runProgram } from '../run-program.js';
-import { type Address, looksLikeBareRepo } from './address.js';
 import { diagnose } from './diagnose.js';
 import { readBelow } from './folder.js';
+import { looksLikeBareRepo, type TargetSpec } from './spec.js';
 import {
-  type Change,
   FILE_DEPTH,
   FILE_LIMIT,
   IRREGULAR,
@@ -19,10 +18,11 @@ import {
   SUBFOLDER,
   type Target,
   type View,
+  viewOf,
 } from './target.js';
-import { viewOf } from './view-of.js';
 
-const [PARTIAL, VANISHED] = [23, 24];
+const PARTIAL = 23;
+const VANISHED = 24;
 /** The rsync of macOS prints no digit for a size of 0. */
 const LISTED = /^(.)\S{9} +([\d,.]*) (\d+\/\S+ \S+) (.+)$/gm;
 
@@ -38,10 +38,10 @@ export class RsyncTarget implements Target {
 
   constructor(
     private readonly host: Host,
-    private readonly address: Address,
+    private readonly spec: TargetSpec,
     private readonly scratch: string,
   ) {
-    const base = address.location.replace(/:(~\/?)?$|:~\//, ':./').replace(/\/*$/, '/');
+    const base = spec.location.replace(/:(~\/?)?$|:~\//, ':./').replace(/\/*$/, '/');
     // Before 3.2.4, and on macOS, the remote shell splits the path. Later versions are told to let it.
     const [, login = base, path = ''] = /^(?!rsync:\/\/)(.*?\]:|[^[]*?:)(.*)/.exec(base) ?? [];
     this.base = login + path.replace(/[^\w@.:/~\x80-\uffff-]/g, '\\$&');
@@ -74,26 +74,26 @@ export class RsyncTarget implements Target {
     }
     if (beside.has('.git') || looksLikeBareRepo((name) => beside.has(name)))
       throw new DxError(
-        `${this.address.label} is a git repo; to sync through git, write it as ssh://host/path.`,
+        `${this.spec.label} is a git repo; to sync through git, write it as ssh://host/path.`,
       );
-    return viewOf(this.address, this.listing);
+    return viewOf(this.spec, this.listing);
   }
 
   reading<T>(paths: string[], use: (read: Read) => Promise<T>): Promise<T> {
-    return this.staged(async (stage) => {
+    return withTempFolder(async (stage) => {
       const plain = paths.filter((path) => this.listing.get(path) !== IRREGULAR);
       await writeFile(join(stage, 'list'), plain.join('\n'));
       const args = ['--files-from=list', `--max-size=${FILE_LIMIT}`, `${this.base}${SUBFOLDER}/`, 'files/'];
       // A file that went since the listing is a partial transfer, and reads as missing.
       if (plain.length > 0) await this.rsync(stage, args, PARTIAL);
       return use(readBelow(join(stage, 'files'), this.listing));
-    });
+    }, this.scratch);
   }
 
-  async write({ remove, files }: Change): Promise<View> {
+  async write({ remove, files }: FileSetChange): Promise<View> {
     // Listings count whole seconds. With an earlier time, damage in this same second still changes the stamp.
     const earlier = new Date(Date.now() - 5000);
-    await this.staged(async (stage) => {
+    await withTempFolder(async (stage) => {
       // rsync deletes only in folders that it sends.
       for (const path of ['.', ...remove]) await makeFolder(join(stage, 'files', dirname(path)));
       for await (const [path, bytes] of files) {
@@ -106,13 +106,8 @@ export class RsyncTarget implements Target {
       await writeFile(join(stage, 'rules'), `${atRisk.join('')}P *\n`);
       const deleting = remove.length > 0 ? ['--delete', '--filter=merge rules'] : [];
       await this.rsync(stage, ['-rtOIW', ...deleting, 'files/', `${this.base}${SUBFOLDER}/`]);
-    });
+    }, this.scratch);
     return this.look();
-  }
-
-  private async staged<T>(use: (stage: string) => Promise<T>): Promise<T> {
-    const { path, cleanup } = await dir({ tmpdir: this.scratch, unsafeCleanup: true });
-    return use(path).finally(cleanup);
   }
 
   /** Local paths are relative, because rsync would take `C:` for a host. */
@@ -120,13 +115,13 @@ export class RsyncTarget implements Target {
     const command = { program: 'rsync', args: ['--timeout=120', ...args], cwd, env: this.env };
     const result = await runProgram(this.host, command);
     if (!result)
-      throw new DxError(`${this.address.label} is an rsync target, and rsync is not on PATH; install it.`);
+      throw new DxError(`${this.spec.label} is an rsync target, and rsync is not on PATH; install it.`);
     if (result.status === 0 || result.status === VANISHED || result.status === tolerated)
       return result.stdout;
     throw (
-      diagnose(this.address, result.stderr) ??
+      diagnose(this.spec, result.stderr) ??
       new DxError(
-        `rsync to ${this.address.label} failed (${oneLine(result.stderr.split('\n')[0] ?? '', 200)}); mend that, then try again`,
+        `rsync to ${this.spec.label} failed (${oneLine(result.stderr.split('\n')[0] ?? '', 200)}); mend that, then try again`,
       )
     );
   }

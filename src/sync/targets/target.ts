@@ -1,6 +1,10 @@
-import { CHUNK_LIMIT } from '../../store/names.js';
+import type { FileSetChange } from '../../git/mirror.js';
+import { CHUNK_LIMIT } from '../../store/format.js';
+import { DxError } from '../../system/errors.js';
+import { sha256 } from '../../system/hash.js';
+import type { TargetSpec } from './spec.js';
 
-export const MARKER = 'dx-remote.json';
+export const FORMAT_FILE = 'dx-remote.json';
 export const WRAPPED_KEY = 'key.age';
 export const SESSIONS = 'sessions';
 
@@ -32,14 +36,6 @@ export interface View {
 /** Undefined for a file that is gone, irregular or over the limit. */
 export type Read = (path: string) => Promise<Buffer | undefined>;
 
-export interface Change {
-  /** Files or whole folders. They go first. */
-  remove: string[];
-  files: AsyncIterable<[string, Buffer]> | Iterable<[string, Buffer]>;
-  /** Keep no history from before this change. */
-  forget?: boolean;
-}
-
 /** A place that holds files. It knows nothing of what they mean. */
 export interface Target {
   /** True if a removed file lives on until a change with `forget`. */
@@ -48,18 +44,37 @@ export interface Target {
   /** Lets `use` read these files of the last view. */
   reading<T>(paths: string[], use: (read: Read) => Promise<T>): Promise<T>;
   /** The view after the change; undefined, with nothing changed, if another machine got there first. */
-  write(change: Change): Promise<View | undefined>;
+  write(change: FileSetChange): Promise<View | undefined>;
   close?(): Promise<void>;
 }
 
 /** The first `depth` parts of a path. */
-export const startOf = (path: string, depth: number): string => path.split('/', depth).join('/');
+export const pathPrefix = (path: string, depth: number): string => path.split('/', depth).join('/');
 
-export function groupByStart(listing: Listing, depth: number): Map<string, Listing> {
+export function groupByPrefix(listing: Listing, depth: number): Map<string, Listing> {
   const groups = new Map<string, Listing>();
   for (const [path, stamp] of listing) {
-    const start = startOf(path, depth);
+    const start = pathPrefix(path, depth);
     groups.set(start, (groups.get(start) ?? new Map()).set(path, stamp));
   }
   return groups;
+}
+
+/** The view of a target that is listed whole. The path of its own folder is empty. */
+export function viewOf(spec: TargetSpec, all: Listing): View {
+  if (all.has('') || all.has(SESSIONS))
+    throw new DxError(
+      `${SUBFOLDER} in ${spec.label} is, or holds as "${SESSIONS}", a link or a file; move that away.`,
+    );
+  const groups = groupByPrefix(all, 2);
+  const shards: Listing = new Map();
+  for (const [path, files] of groups) {
+    if (path.startsWith(`${SESSIONS}/`))
+      shards.set(path, files.get(path) === IRREGULAR ? IRREGULAR : sha256([...files].join()));
+  }
+  return {
+    top: new Map([...all].filter(([path]) => !path.includes('/'))),
+    shards,
+    list: async (shard) => groups.get(shard) ?? new Map(),
+  };
 }

@@ -1,7 +1,7 @@
 import type { Todo } from '../../conversation/events.js';
 import type { Call, Entry } from '../../conversation/model.js';
 import { count, oneLine, printable } from '../../system/text.js';
-import { callSubject, hasTellingOutput, inputText, OUTCOMES } from '../wording.js';
+import { callSubject, hasTellingOutput, inputText, OUTCOMES } from '../../export/wording.js';
 import { changeView, diffView } from './diff-view.js';
 import { type Child, el } from './dom.js';
 import { fold, shortened } from './folds.js';

@@ -1,10 +1,10 @@
-import type { FileChange } from '../../conversation/model.js';
+import type { LineCounts } from '../../conversation/model.js';
 import { printable } from '../../system/text.js';
 import { el } from './dom.js';
 import { codeLines, languageOf } from './highlight.js';
 import { textRanges } from './text-ranges.js';
 
-export function changeView(changes: FileChange[]): HTMLElement {
+export function changeView(changes: LineCounts[]): HTMLElement {
   const sum = (field: 'added' | 'removed'): number => changes.reduce((total, each) => total + each[field], 0);
   return el(
     'span',
@@ -19,7 +19,8 @@ export function changeView(changes: FileChange[]): HTMLElement {
 function markChange(before: HTMLElement, after: HTMLElement): void {
   const [old = [], now = []] = [before, after].map(({ textContent }) => textContent.match(/\w+|\W/gu) ?? []);
   const shorter = Math.min(old.length, now.length);
-  let [head, tail] = [0, 0];
+  let head = 0;
+  let tail = 0;
   while (head < shorter && old[head] === now[head]) head++;
   while (head + tail < shorter && old.at(-1 - tail) === now.at(-1 - tail)) tail++;
   const [start, kept] = [old.slice(0, head), old.slice(old.length - tail)].map(
@@ -37,7 +38,8 @@ function hunkView(hunk: string, language: string): HTMLElement {
   const all = hunk.replace(/\n$/, '').split('\n');
   const lines = hunk.startsWith('@@') ? all.slice(1) : all;
   const [, oldStart, newStart] = /^@@ -(\d+)\S* \+(\d+)/.exec(hunk) ?? [];
-  let [oldNumber, newNumber] = [Number(oldStart), Number(newStart)];
+  let oldNumber = Number(oldStart);
+  let newNumber = Number(newStart);
   const code = codeLines(
     lines.map((line) => line.slice(1)),
     language,
@@ -52,7 +54,8 @@ function hunkView(hunk: string, language: string): HTMLElement {
   }
   const rows = lines.map((line, index) => {
     const sign = line[0] ?? ' ';
-    const [inOld, inNew] = [sign === ' ' || sign === '-', sign === ' ' || sign === '+'];
+    const inOld = sign === ' ' || sign === '-';
+    const inNew = sign === ' ' || sign === '+';
     const numbers = {
       'data-old': inOld ? `${oldNumber++ || ''}` : '',
       'data-new': inNew ? `${newNumber++ || ''}` : '',

@@ -1,8 +1,8 @@
 import { isShownAt } from '../../conversation/depth.js';
 import type { Entry, EntryOf } from '../../conversation/model.js';
 import { count, oneLine, shortSha } from '../../system/text.js';
-import { withoutEscapes } from '../escapes.js';
-import { ASIDES, gist, TOPICS } from '../wording.js';
+import { withoutEscapes } from '../../system/escapes.js';
+import { ASIDES, gist, TOPICS } from '../../export/wording.js';
 import { callView } from './call-view.js';
 import { el } from './dom.js';
 import { fold, shortened } from './folds.js';

@@ -1,11 +1,11 @@
 import type { Call, Entry } from '../../conversation/model.js';
-import { callSubject } from '../wording.js';
+import { callSubject } from '../../export/wording.js';
 import { button, el, labelled } from './dom.js';
 import { icon } from './icons.js';
 import { markMatches } from './mark-matches.js';
 import { elementId } from './message-frame.js';
 import { messageText } from './message-text.js';
-import { pathsTo, type Place } from './parts.js';
+import { pathsTo, type ItemIndex } from './parts.js';
 import type { TimelineView } from './timeline-view.js';
 
 const TYPING_PAUSE_MS = 200;
@@ -15,7 +15,7 @@ export class FindView {
   readonly input = el('input', { type: 'search', placeholder: 'Find', 'aria-label': 'Find in this session' });
   readonly element: HTMLElement;
   private readonly tally = el('span', { class: 'find-tally', role: 'status' });
-  private search: { text: string; pattern: RegExp; hits: Place[]; at: number; done: boolean } | undefined;
+  private search: { text: string; pattern: RegExp; hits: ItemIndex[]; at: number; done: boolean } | undefined;
   private timer: number | undefined;
 
   constructor(private readonly timeline: TimelineView) {
@@ -61,7 +61,9 @@ export class FindView {
     window.clearTimeout(this.timer);
     const text = this.input.value;
     const pattern = new RegExp(text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'), 'i');
-    const search = text.trim() ? { text, pattern, hits: Array.of<Place>(), at: -1, done: false } : undefined;
+    const search = text.trim()
+      ? { text, pattern, hits: Array.of<ItemIndex>(), at: -1, done: false }
+      : undefined;
     this.search = search;
     this.timeline.state.found = undefined;
     this.count();

@@ -50,7 +50,9 @@ export function shortened(
   whole: string,
   { id, slot, lines, draw }: Shortening,
 ): HTMLElement {
-  const [view, text, key] = [el('div', 'shortened'), whole.trimEnd(), `${id} ${slot}`];
+  const view = el('div', 'shortened');
+  const text = whole.trimEnd();
+  const key = `${id} ${slot}`;
   const showFrom = (start: number, end = cutOf(text, start, Infinity, STEP)): void => {
     view.append(draw(text.slice(start, end)));
     if (end >= text.length) return;

@@ -1,8 +1,8 @@
 import type { Totals } from '../../conversation/model.js';
-import { short } from '../../search/stats/figures.js';
+import { duration, skippedNote, tokensIn } from '../../export/wording.js';
+import { short } from '../../system/numbers.js';
 import { count, oneLine, shortId, shortSha } from '../../system/text.js';
 import type { HeadData } from '../page-data.js';
-import { duration, skippedNote, tokensIn } from '../wording.js';
 import { copy } from './clipboard.js';
 import { changeView } from './diff-view.js';
 import { button, type Child, el } from './dom.js';

@@ -14,7 +14,8 @@ export function highlighted(code: string, language: string): string | undefined 
 export const languageOf = (path: string): string => /[^./\\]*$/.exec(path)?.[0] ?? '';
 
 export function codeView(code: string, language: string): HTMLElement {
-  const [view, html] = [el('code', '', code), highlighted(code, language)];
+  const view = el('code', '', code);
+  const html = highlighted(code, language);
   if (html) view.innerHTML = html;
   return view;
 }
@@ -24,7 +25,8 @@ export function codeLines(lines: string[], language: string): HTMLElement[] {
   const html = highlighted(lines.join('\n'), language)?.split('\n');
   const open: string[] = [];
   return lines.map((line, index) => {
-    const [view, own] = [el('code', '', line), html?.[index]];
+    const view = el('code', '', line);
+    const own = html?.[index];
     if (own === undefined) return view;
     view.innerHTML = open.join('') + own;
     for (const [tag] of own.matchAll(/<[^>]+>/g)) {

@@ -29,7 +29,8 @@ export type IconName = keyof typeof PATHS;
 const SVG = 'http://www.w3.org/2000/svg';
 
 export function icon(name: IconName): SVGElement {
-  const [svg, path] = [document.createElementNS(SVG, 'svg'), document.createElementNS(SVG, 'path')];
+  const svg = document.createElementNS(SVG, 'svg');
+  const path = document.createElementNS(SVG, 'path');
   svg.setAttribute('class', 'icon');
   svg.setAttribute('viewBox', '0 0 16 16');
   svg.setAttribute('aria-hidden', 'true');

@@ -96,7 +96,8 @@ function filterControls(rows: ListRow[]): (HTMLInputElement | HTMLSelectElement)
 export function listView(rows: ListRow[], signal: AbortSignal): Node[] {
   const texts = rows.map(searchText);
   const controls = filterControls(rows);
-  const [list, tally] = [el('div'), el('span', { class: 'muted', role: 'status' })];
+  const list = el('div');
+  const tally = el('span', { class: 'muted', role: 'status' });
   const update = (): void => {
     for (const { name, value } of controls) chosen.set(name, value);
     const terms = (chosen.get('search') ?? '').toLowerCase().split(/\s+/);

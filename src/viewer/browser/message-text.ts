@@ -1,6 +1,6 @@
 import type { Call, Entry } from '../../conversation/model.js';
-import { withoutEscapes } from '../escapes.js';
-import { hasTellingOutput, inputText, TODO_MARKS } from '../wording.js';
+import { withoutEscapes } from '../../system/escapes.js';
+import { hasTellingOutput, inputText, TODO_MARKS } from '../../export/wording.js';
 
 function actionTexts(call: Call): (string | undefined)[] {
   const { action } = call;

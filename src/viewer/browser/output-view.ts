@@ -1,6 +1,6 @@
 import Anser from 'anser';
 import { printable } from '../../system/text.js';
-import { withColoursOnly } from '../escapes.js';
+import { withColoursOnly } from '../../system/escapes.js';
 import { el } from './dom.js';
 
 /** By their red, green and blue bits. */

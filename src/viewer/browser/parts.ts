@@ -3,7 +3,7 @@ import type { Item, Part } from '../page-data.js';
 import { load } from './data.js';
 
 /** A message, by the ids that lead down to it from an item of a part. */
-export interface Place {
+export interface ItemIndex {
   part: number;
   path: string[];
 }
@@ -40,7 +40,7 @@ export class Parts {
     item.whole = undefined;
   }
 
-  async locate(id: string): Promise<Place | undefined> {
+  async locate(id: string): Promise<ItemIndex | undefined> {
     const offset = Number.parseInt(id);
     for (let part = this.list.findLastIndex(({ from }) => from <= offset); part >= 0; part--) {
       for (const item of (await this.items(part)) ?? []) {

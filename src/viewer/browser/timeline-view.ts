@@ -5,7 +5,7 @@ import { lastPassing } from './bisect.js';
 import { button, el } from './dom.js';
 import { entryView, isShown } from './entry-view.js';
 import { elementId } from './message-frame.js';
-import { type Parts, pathsTo, type Place } from './parts.js';
+import { type Parts, pathsTo, type ItemIndex } from './parts.js';
 import type { ViewState } from './view-state.js';
 
 /** A conversation of no more parts is drawn whole, so that it can be selected and printed. */
@@ -85,7 +85,7 @@ export class TimelineView {
   }
 
   /** Opens whatever hides a message, and scrolls to it. */
-  async reveal({ part, path }: Place): Promise<HTMLElement | undefined> {
+  async reveal({ part, path }: ItemIndex): Promise<HTMLElement | undefined> {
     const id = path.at(-1) ?? '';
     const item = (await this.parts.items(part))?.find(({ entry }) => entry.id === path[0]);
     const isCutOff = item?.whole && pathsTo(item.entry, (message) => message.id === id).length === 0;
@@ -122,7 +122,8 @@ export class TimelineView {
   private drawNear(): void {
     if (!this.element.isConnected) return;
     const reach = this.sections.length <= FEW_PARTS ? Infinity : NEAR;
-    const [first, last] = [this.partAt(-reach), this.partAt(innerHeight + reach)];
+    const first = this.partAt(-reach);
+    const last = this.partAt(innerHeight + reach);
     for (const part of this.drawings.keys()) if (part < first - 1 || part > last + 1) this.erase(part);
     for (let part = first; part <= last; part++)
       if (!this.drawings.has(part) && this.sections[part]?.offsetHeight) void this.draw(part);

@@ -1,0 +1,4 @@
+import { serveIndexer } from '../cache/indexers.js';
+import { textIndexer } from './blocks.js';
+
+serveIndexer(textIndexer);

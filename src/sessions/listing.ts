@@ -1,0 +1,68 @@
+import type { Checkout } from '../git/checkout.js';
+import { isSameRepo } from '../git/identity.js';
+import { type Brief, briefOf, parseRow, type Row } from '../store/rows.js';
+import { formatTsvLine } from '../store/tsv.js';
+import { lastPart } from '../system/paths.js';
+import { oneLine, shortId } from '../system/text.js';
+import type { Context } from './context.js';
+
+/** Which sessions to list. With nothing given, all that are not dropped. */
+export interface RowFilter {
+  /** Only those of the repo with these keys. */
+  keys?: readonly string[];
+  wanted?: (row: Row) => boolean;
+  limit?: number;
+}
+
+/** Every session's row, dropped ones too, newest first. */
+export const allRows = async ({ store }: Context): Promise<Row[]> =>
+  Array.from(await store.indexLines(), parseRow);
+
+/** The rows of the sessions that users see, newest first. The index is read only as far as `limit` needs. */
+export async function liveRows(
+  { store }: Context,
+  { keys, wanted, limit = Infinity }: RowFilter = {},
+): Promise<Row[]> {
+  const rows: Row[] = [];
+  // Passing over other repos' rows unparsed saves 20% in a repo with few of 10,000 sessions.
+  const written = keys?.map((key) => formatTsvLine([`[${JSON.stringify(key)}`]).slice(1));
+  for (const line of await store.indexLines()) {
+    if (written?.every((key) => !line.includes(key))) continue;
+    const row = parseRow(line);
+    const fits = row.status === 'live' && (!keys || isSameRepo(row.keys, keys)) && (wanted?.(row) ?? true);
+    if (fits && rows.push(row) >= limit) break;
+  }
+  return rows;
+}
+
+/** Outside a repo, every session counts as one of "this repo". */
+export const isInRepo = (row: Row, checkout: Checkout | undefined): boolean =>
+  !checkout || isSameRepo(row.keys, checkout.keys);
+
+/** A name for each row's repo. Different repos of one name are called by their remotes, else by their folders. */
+export function repoLabels(rows: Row[]): (row: Row) => string {
+  const nameOf = (row: Row): string => row.repo ?? lastPart(row.cwd);
+  const keysOf = (row: Row): string[] => (row.repo === null ? [row.cwd] : row.repoKeys);
+  const byName = new Map<string, { keys: string[]; label: string }[]>();
+  // Those with a remote come first, so that it names the sessions from before the repo had one.
+  for (const row of rows.toSorted((a, b) => Number(!a.remote) - Number(!b.remote))) {
+    const repos = byName.get(nameOf(row)) ?? [];
+    const same = repos.filter(({ keys }) => isSameRepo(keys, keysOf(row)));
+    const keys = [...new Set([...same.flatMap((repo) => repo.keys), ...keysOf(row)])];
+    const merged = { keys, label: same[0]?.label ?? row.remote ?? row.cwd };
+    byName.set(nameOf(row), [...repos.filter((repo) => !same.includes(repo)), merged]);
+  }
+  return (row) => {
+    const repos = byName.get(nameOf(row)) ?? [];
+    return (
+      (repos.length > 1 && repos.find(({ keys }) => isSameRepo(keys, keysOf(row)))?.label) || nameOf(row)
+    );
+  };
+}
+
+/** `a1b2c3d4  Fix the login`, for messages. */
+export const sessionLabel = ({ id, name, title }: Pick<Row, 'id' | 'name' | 'title'>): string =>
+  `${shortId(id)}  ${oneLine(name ?? title, 60)}`;
+
+export const allBriefs = async ({ store }: Context): Promise<Brief[]> =>
+  Array.from(await store.indexLines(), briefOf);

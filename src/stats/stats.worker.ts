@@ -1,0 +1,4 @@
+import { serveIndexer } from '../cache/indexers.js';
+import { factIndexer } from './facts.js';
+
+serveIndexer(factIndexer);

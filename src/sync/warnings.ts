@@ -1,0 +1,46 @@
+import { count, oneLine, shortId } from '../system/text.js';
+import type { Problem } from './exchange.js';
+import type { HeldBack } from './gate.js';
+
+const SHOWN = 5;
+const REPAIR = 'run dx sync push on a machine that has a good copy';
+
+const FAULTS: Readonly<Record<Problem['fault'], string>> = {
+  damaged: `is damaged on the target; ${REPAIR}`,
+  incomplete: `has not arrived whole on the target; if it is still being copied there, pull again later, else ${REPAIR}`,
+  lost: 'has lost files on the target, which this machine still has; put them back with: dx sync push',
+  irregular:
+    'holds a link, a huge file or an unsafe path on the target, which dx did not read; remove that with: dx sync push',
+};
+
+function secretLines({ id, findings }: HeldBack): string {
+  const places = [...new Set(findings.map(({ kind, place }) => `\n  ${kind} in ${oneLine(place)}`))];
+  const more = places.length > SHOWN ? `\n  and ${places.length - SHOWN} more` : '';
+  return `Held back ${shortId(id)}, which holds:${places.slice(0, SHOWN).join('')}${more}`;
+}
+
+/** What a sync left undone and what to do about each, a message at a time. */
+export function syncWarnings({ held, problems = [] }: { held: HeldBack[]; problems?: Problem[] }): string[] {
+  const heldFor = (reason: HeldBack['reason']): HeldBack[] => held.filter((each) => each.reason === reason);
+  const secrets = heldFor('secrets');
+  const imported = heldFor('imported');
+  const ref = secrets.length === 1 ? shortId(secrets[0]?.id ?? '') : '<id>';
+  const waysOut = `Secrets are not sent in plain text. Choose one:
+  dx redact ${ref}  (sync a masked copy, and keep the original here)
+  dx sync setup --encrypt  (encrypt the target)
+  dx sync push --allow-secrets  (send them as they are)`;
+  return [
+    ...problems.map(({ id, folder, fault }) => `${id ? `Session ${id}` : oneLine(folder)} ${FAULTS[fault]}`),
+    ...heldFor('unreadable').map(
+      ({ id }) => `Left out the newest turns of ${shortId(id)}; once its file can be read, run: dx sync`,
+    ),
+    ...heldFor('damaged').map(
+      ({ id }) => `Held back ${shortId(id)}, which is damaged here; run: dx doctor --verify --fix`,
+    ),
+    ...(imported.length > 0
+      ? [`Held back ${count(imported.length, 'imported session')}; to agree, run: dx sync push --yes`]
+      : []),
+    ...secrets.map(secretLines),
+    ...(secrets.length > 0 ? [waysOut] : []),
+  ];
+}

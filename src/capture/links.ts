@@ -106,7 +106,7 @@ interface Unlinked {
 }
 
 /** The commits that a transcript shows being made, and that its session has no link to. */
-export async function unlinkedCommits(ctx: Context, local: LocalCopy): Promise<Unlinked> {
+async function unlinkedCommits(ctx: Context, local: LocalCopy): Promise<Unlinked> {
   const { checkout } = await placeOf(ctx, (await readTail(ctx.host, local)).folders);
   if (!checkout) return { links: [] };
   const { links: known, about, snapshots, latest } = ctx.store.session(local.id).state;
@@ -129,4 +129,14 @@ export async function unlinkedCommits(ctx: Context, local: LocalCopy): Promise<U
     ({ offset = 0 }) => !about?.commit || offset > (latest?.transcript.size ?? 0),
   );
   return { links, position: newest && { commit: newest.sha } };
+}
+
+/** The commits of a transcript that no hook has linked. A new fork's were all made by its origin. */
+export async function commitsToLink(
+  ctx: Context,
+  local: LocalCopy,
+  { trigger, origin, link }: { trigger: string; origin?: unknown; link?: unknown },
+): ReturnType<typeof unlinkedCommits> {
+  const reads = trigger === 'import' || (!!local.agent.skipsGitHooks && !origin && !link);
+  return reads ? unlinkedCommits(ctx, local) : { links: [] };
 }

@@ -4,7 +4,7 @@ import { captureCode, type CodeMode, type CodeResult } from '../code/autosave.js
 import type { Context } from '../sessions/context.js';
 import { copiesOf, type LocalCopy, readTail } from '../sessions/local-copies.js';
 import type { RecordOf } from '../store/records.js';
-import { addLink, unlinkedCommits } from './links.js';
+import { addLink, commitsToLink } from './links.js';
 import { type SnapshotOptions, type Snapshotted, takeSnapshot } from './snapshot.js';
 
 export interface SaveOptions extends SnapshotOptions {
@@ -19,11 +19,6 @@ export interface Saved extends Snapshotted, CodeResult {
   linked: number;
 }
 
-/** The commits of a transcript that no hook has linked. A new fork's were all made by its origin. */
-function readsCommits({ agent }: LocalCopy, { trigger, origin, link }: SaveOptions): boolean {
-  return trigger === 'import' || (!!agent.skipsGitHooks && !origin && !link);
-}
-
 /** Saves one local copy: its turns, its commits, then its code. Undefined if the session was dropped. */
 export function saveSession(
   ctx: Context,
@@ -31,7 +26,7 @@ export function saveSession(
   options: SaveOptions,
 ): Promise<Saved | undefined> {
   return ctx.store.batch(async () => {
-    const past = readsCommits(local, options) ? await unlinkedCommits(ctx, local) : { links: [] };
+    const past = await commitsToLink(ctx, local, options);
     const position = past.position && options.position !== 'now' ? past.position : options.position;
     const taken = await takeSnapshot(ctx, local, { ...options, position });
     if (!taken) return undefined;

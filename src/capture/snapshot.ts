@@ -104,7 +104,7 @@ async function storeSideFiles(
 }
 
 export interface SnapshotOptions extends AboutOptions {
-  trigger: 'snap' | 'commit' | 'end' | 'resume' | 'refresh' | 'import';
+  trigger: 'snap' | 'commit' | 'turn' | 'end' | 'resume' | 'refresh' | 'import';
   /** Compare and keep every byte, as is needed before the file is replaced. */
   thorough?: boolean;
 }

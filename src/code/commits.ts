@@ -1,7 +1,7 @@
 import type { Checkout } from '../git/checkout.js';
 import { listObjects, readObjects } from '../git/objects.js';
 import type { Chunk } from '../store/records.js';
-import type { Code } from '../store/state.js';
+import type { Code } from '../store/codes.js';
 import type { SessionWriter } from '../store/writer.js';
 import { count } from '../system/text.js';
 import { COMMIT_LIMIT, FILE_LIMIT, isNamedLikeCredentials, type LeftOut, TOTAL_LIMIT } from './selection.js';

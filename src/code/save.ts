@@ -5,7 +5,7 @@ import type { Context } from '../sessions/context.js';
 import type { Chunk, RecordOf } from '../store/records.js';
 import type { Session } from '../store/session.js';
 import { lineage, type Snapshot } from '../store/snapshots.js';
-import type { Code } from '../store/state.js';
+import type { Code } from '../store/codes.js';
 import type { SessionWriter } from '../store/writer.js';
 import { errorMessage, isUnwritable } from '../system/errors.js';
 import { count } from '../system/text.js';

@@ -1,7 +1,8 @@
 // Which of the saved states of the code goes with a place in a conversation.
 import type { Head } from '../store/heads.js';
 import type { Session } from '../store/session.js';
-import type { Code, SessionState } from '../store/state.js';
+import type { Code } from '../store/codes.js';
+import type { SessionState } from '../store/state.js';
 import type { Store } from '../store/store.js';
 import { DxError } from '../system/errors.js';
 

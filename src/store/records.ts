@@ -1,29 +1,9 @@
 import * as v from 'valibot';
 import { parseJson } from '../system/json.js';
-import { isContainedPath } from '../system/paths.js';
-import { CHUNK_LIMIT, RECORD_LIMIT, SESSION_ID } from './format.js';
-
-const hash = v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/));
-const digest = v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/));
-const sha = v.pipe(v.string(), v.regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/));
-const size = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
-const path = v.pipe(v.string(), v.check(isContainedPath));
-const time = v.pipe(
-  v.string(),
-  v.regex(/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/),
-  v.check((text) => !Number.isNaN(Date.parse(text))),
-);
-
-const chunk = v.tuple([hash, v.pipe(size, v.minValue(1), v.maxValue(CHUNK_LIMIT))]);
-
-const fileChange = v.object({
-  path,
-  /** How many bytes of the parent snapshot's file come first. It falls between two chunks. */
-  keep: v.optional(size),
-  chunks: v.array(chunk),
-  /** A short hash of the file's first and last bytes, for the cheap check that it only grew. */
-  ends: v.optional(v.string()),
-});
+import { code } from './code-record.js';
+import { type chunk, digest, fileChange, hash, path, sha, size, time } from './fields.js';
+import { RECORD_LIMIT, SESSION_ID } from './format.js';
+import { marks } from './mark-records.js';
 
 const about = v.object({
   agent: v.pipe(v.string(), v.regex(/^[a-z][a-z0-9-]{0,31}$/)),
@@ -75,47 +55,7 @@ const link = v.object({
   about,
 });
 
-/** The state of the checkout: git objects that no remote has, and the trees of the index and the work tree. */
-const code = v.object({
-  kind: v.literal('code'),
-  at: time,
-  machine: v.string(),
-  snapshot: hash,
-  /** The code record that this one follows. */
-  parent: v.optional(hash),
-  commit: v.nullable(sha),
-  branch: v.nullable(v.string()),
-  /** Absent when the checkout was clean. */
-  trees: v.optional(v.object({ index: sha, work: sha })),
-  unpushed: size,
-  changed: size,
-  leftOut: v.array(v.object({ what: v.string(), why: v.string() })),
-  files: v.array(fileChange),
-});
-
-const name = v.object({
-  kind: v.literal('name'),
-  at: time,
-  machine: v.string(),
-  name: v.string(),
-  replaces: v.array(hash),
-});
-
-const tombstone = v.object({
-  kind: v.literal('tombstone'),
-  at: time,
-  machine: v.string(),
-  nonce: v.string(),
-});
-
-const revival = v.object({
-  kind: v.literal('revival'),
-  at: time,
-  machine: v.string(),
-  cancels: v.array(hash),
-});
-
-const known = v.variant('kind', [snapshot, prefix, link, code, name, tombstone, revival]);
+const known = v.variant('kind', [snapshot, prefix, link, code, ...marks]);
 const KINDS: readonly string[] = known.options.map((option) => option.entries.kind.literal);
 
 export type Chunk = v.InferOutput<typeof chunk>;

@@ -1,17 +1,13 @@
 // A session's state as a pure function of its files. Two stores with the same files agree on all of it.
 import { compareText, oneLine, shortSha } from '../system/text.js';
+import { type Code, completeCodes } from './codes.js';
 import { findHeads, type Head } from './heads.js';
-import { type About, chunksNamedBy, type RecordOf, type Records, recordsOf } from './records.js';
-import { applyChange, completeSnapshots, type Snapshot, type StoredFile } from './snapshots.js';
+import { type About, type RecordOf, type Records, recordsOf } from './records.js';
+import { completeSnapshots, type Snapshot } from './snapshots.js';
 
 export interface Link extends RecordOf<'link'> {
   /** The commits that this one took the place of, by amend or rebase. */
   was: string[];
-}
-
-export interface Code extends Omit<RecordOf<'code'>, 'files'> {
-  hash: string;
-  files: StoredFile[];
 }
 
 export interface SessionState {
@@ -61,13 +57,6 @@ function currentLinks(records: Records): Link[] {
     if (links.get(key)?.attribution !== 'exact') links.set(key, { ...link, was: [...was] });
   }
   return [...links.values()];
-}
-
-function completeCodes(records: Records, chunks: ReadonlySet<string>): Code[] {
-  return recordsOf(records, 'code')
-    .filter(([, code]) => chunksNamedBy(code).every((hash) => chunks.has(hash)))
-    .map(([hash, code]) => ({ ...code, hash, files: code.files.flatMap((file) => applyChange(file) ?? []) }))
-    .toSorted(byTime);
 }
 
 /** `fix-login-redirect-bug-a1b2c3d` */

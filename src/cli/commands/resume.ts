@@ -1,38 +1,15 @@
 import { Command, Option } from '@commander-js/extra-typings';
 import { AGENT_NAMES } from '../../agents/registry.js';
-import { sayNothingSaved } from '../../capture/import.js';
-import type { Context } from '../../sessions/context.js';
-import { liveRows } from '../../sessions/listing.js';
-import { resolveRef } from '../../sessions/refs.js';
-import type { Row } from '../../store/rows.js';
-import { pullBeforePicker } from '../../sync/auto.js';
 import type { Define } from '../commands.js';
 import { headOption, REF } from '../options.js';
-import { pickSession } from '../picker/prompt.js';
-import { sessionJson, sessionTable } from '../session-output.js';
-import type { Terminal } from '../terminal.js';
-
-const LISTED = 20;
-
-/** The picker, or with no terminal the numbered list. */
-async function askWhich(ctx: Context, terminal: Terminal, json: boolean | undefined): Promise<Row | void> {
-  const checkout = await ctx.checkout();
-  if (process.stdin.isTTY && process.stderr.isTTY && !json) {
-    await pullBeforePicker(ctx);
-    if ((await liveRows(ctx, { limit: 1 })).length > 0) return pickSession(ctx);
-  }
-  const rows = await liveRows(ctx, { keys: checkout?.keys, limit: LISTED });
-  if (json) return terminal.json(rows.map(sessionJson));
-  if (rows.length === 0) return sayNothingSaved(ctx, !!checkout);
-  terminal.write(sessionTable(terminal, rows, { numbered: true, repos: !checkout }));
-  return ctx.report.note('Continue one with: dx resume <number>');
-}
+import { whichSession } from '../which-session.js';
 
 export const command: Define = (ctx, terminal) =>
   new Command('resume')
     .aliases(['hop', 'zap'])
     .description('Continue a session in this checkout')
     .argument('[ref]', REF)
+    .option('-c, --last', "This repo's newest session, from any machine")
     .option('--print', 'Restore it, and print the command instead of running it')
     .option('--json', 'Like --print, as JSON')
     .addOption(headOption)
@@ -55,9 +32,7 @@ export const command: Define = (ctx, terminal) =>
     .addOption(new Option('--in <agent>', 'Hand the session over to another agent').choices(AGENT_NAMES))
     .addHelpText('after', '\nWith no ref it opens the picker. Words after -- go to the agent.')
     .action(async (named, options) => {
-      const ref = named ?? options.at;
-      const row =
-        ref === undefined ? await askWhich(ctx, terminal, options.json) : await resolveRef(ctx, ref);
+      const row = await whichSession(ctx, terminal, named ?? options.at, options);
       if (!row) return;
       const { resumeSession } = await import('../resume-session.js');
       const worktree = options.worktree === true ? '' : options.worktree;

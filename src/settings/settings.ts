@@ -15,8 +15,11 @@ export interface Settings {
   launch: boolean;
   activeWindowMs: number;
   carryCode: boolean;
+  carryMemory: boolean;
   /** From every source, so that a repo's `.dx` cannot lift what the user excluded. */
   syncExclude: string[];
+  /** If not empty, only these repos' sessions leave. Only the user's own settings count. */
+  syncOnly: string[];
 }
 
 interface Given {
@@ -28,12 +31,22 @@ interface Given {
 
 const OFF = /^(false|no|off|0)$/i;
 
-const PLAIN_KEYS = ['agents', 'sync', 'auto_sync', 'launch', 'active_window', 'carry_code', 'sync_exclude'];
+const PLAIN_KEYS = [
+  'agents',
+  'sync',
+  'auto_sync',
+  'launch',
+  'active_window',
+  'carry_code',
+  'carry_memory',
+  'sync_exclude',
+  'sync_only',
+];
 
 /** The settings that can run something or send something somewhere. */
 export const needsTrust = ({ key, value }: { key: string; value: string }): boolean =>
   value !== '' &&
-  (/^(sync|auto_sync|launch|\w+_args)$/.test(key) || (key === 'carry_code' && !OFF.test(value)));
+  (/^(sync|auto_sync|launch|\w+_args)$/.test(key) || (/^carry_(code|memory)$/.test(key) && !OFF.test(value)));
 
 function readFlag(value: string): boolean {
   if (/^(true|yes|on|1)$/i.test(value)) return true;
@@ -118,6 +131,8 @@ export async function loadSettings(
     launch: first('launch', readFlag) ?? false,
     activeWindowMs: first('active_window', readDuration) ?? readDuration('2h'),
     carryCode: first('carry_code', readFlag) ?? true,
+    carryMemory: first('carry_memory', readFlag) ?? true,
+    syncOnly: readNames([...environment, ...config].find(({ key }) => key === 'sync_only')?.value ?? ''),
     syncExclude: given('sync_exclude').flatMap(({ value }) => readNames(value)),
   };
 }

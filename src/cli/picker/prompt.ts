@@ -10,7 +10,7 @@ import type { Row } from '../../store/rows.js';
 import { errorMessage } from '../../system/errors.js';
 import { styleFor } from '../terminal.js';
 import { matching, type Model, step } from './model.js';
-import { FRAME_LINES, view } from './view.js';
+import { FRAME_LINES, noteLines, view } from './view.js';
 
 interface PickerSource {
   ctx: Context;
@@ -18,6 +18,7 @@ interface PickerSource {
   everywhere: boolean;
   /** Enough for the first frame. The rest are read after it. */
   firstRows: Row[];
+  syncNote: string | undefined;
 }
 
 const HIDE_CURSOR = '\x1b[?25l';
@@ -25,7 +26,7 @@ const HIDE_CURSOR = '\x1b[?25l';
 /** Resolves with the chosen session, or undefined if the user left. */
 const sessionPrompt = (source: PickerSource): ReturnType<typeof createPrompt<Row | undefined, object>> =>
   createPrompt<Row | undefined, object>((_config, done) => {
-    const { ctx, checkout } = source;
+    const { ctx, checkout, syncNote } = source;
     const { host } = ctx;
     const repoName = checkout?.repo.name;
     const [model, setModel] = useState<Model>({
@@ -49,7 +50,9 @@ const sessionPrompt = (source: PickerSource): ReturnType<typeof createPrompt<Row
       [all, model.everywhere, model.query],
     );
     const row = rows[model.selected];
-    const pageSize = Math.max(1, Math.min(15, (process.stderr.rows || 24) - FRAME_LINES));
+    const width = (process.stderr.columns || 80) - 1;
+    const note = noteLines(syncNote, width);
+    const pageSize = Math.max(1, Math.min(15, (process.stderr.rows || 24) - FRAME_LINES - note.length));
 
     useEffect(() => {
       const load = async (): Promise<void> => {
@@ -103,13 +106,14 @@ const sessionPrompt = (source: PickerSource): ReturnType<typeof createPrompt<Row
       running,
       problem,
       pageSize,
+      width,
+      note,
       complete: !!loaded,
       style: styleFor(host, process.stderr),
     };
     return (
       view(model, {
         ...scene,
-        width: (process.stderr.columns || 80) - 1,
         preview: preview?.id === row?.id ? preview?.said : undefined,
       }) + HIDE_CURSOR
     );
@@ -117,11 +121,12 @@ const sessionPrompt = (source: PickerSource): ReturnType<typeof createPrompt<Row
 
 const FIRST_ROWS = 20;
 
-export async function pickSession(ctx: Context): Promise<Row | undefined> {
+/** `syncNote` says how the last pull went, and stays in sight. */
+export async function pickSession(ctx: Context, syncNote?: string): Promise<Row | undefined> {
   const checkout = await ctx.checkout();
   const own = checkout ? await liveRows(ctx, { keys: checkout.keys, limit: FIRST_ROWS }) : [];
   const firstRows = own.length > 0 ? own : await liveRows(ctx, { limit: FIRST_ROWS });
-  return sessionPrompt({ ctx, checkout, firstRows, everywhere: own.length === 0 })(
+  return sessionPrompt({ ctx, checkout, firstRows, syncNote, everywhere: own.length === 0 })(
     {},
     { output: process.stderr, clearPromptOnDone: true },
   );

@@ -4,7 +4,7 @@ import type { Host } from '../../system/host.js';
 import { relativeInside } from '../../system/paths.js';
 import { count, dotted, oneLine, shortId, shortSha, type Style } from '../../system/text.js';
 import { ago } from '../../system/time.js';
-import { fit, table, widthOf } from '../layout.js';
+import { fit, table, widthOf, wrap } from '../layout.js';
 import { marksOf } from '../session-output.js';
 import type { Model } from './model.js';
 
@@ -21,10 +21,19 @@ export interface Scene {
   running: ReadonlySet<string>;
   preview: Preview | undefined;
   problem: string | undefined;
+  /** From `noteLines`. */
+  note: string[];
 }
 
 /** The lines around the rows, with one to spare for the cursor. */
 export const FRAME_LINES = 9;
+
+/** A note on at most two lines, since its end is often the command to run. */
+export function noteLines(note: string | undefined, width: number): string[] {
+  if (!note) return [];
+  const [first = '', ...rest] = wrap(oneLine(note), width);
+  return [first, rest.join(' ')].filter(Boolean).map((line) => fit(line, width));
+}
 
 function folderOf({ cwd }: Row, { home }: Host): string {
   const below = relativeInside(home, cwd);
@@ -97,6 +106,7 @@ export function view(model: Model, scene: Scene): string {
     : '  No session of this repo fits. Ctrl+A shows all projects.';
   return [
     style('bold', fit(`Resume a session · ${scope}${place}`, width)),
+    ...scene.note.map((line) => style('yellow', line)),
     model.draft === undefined
       ? inputLine('Search:', model.query, model.focus === 'search', scene)
       : inputLine('New name:', model.draft, true, scene),

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { parseJson } from '../system/json.js';
-import { code } from './code-record.js';
+import { code, codeGap } from './code-record.js';
 import { type chunk, digest, fileChange, hash, path, sha, size, time } from './fields.js';
 import { RECORD_LIMIT, SESSION_ID } from './format.js';
 import { marks } from './mark-records.js';
@@ -19,6 +19,10 @@ const about = v.object({
   prompt: v.nullable(v.string()),
   /** The session that this one was forked or copied from. */
   origin: v.nullable(v.pipe(v.string(), v.regex(SESSION_ID))),
+  /** The other repos that the session's newest turns went into. */
+  visited: v.optional(
+    v.array(v.object({ cwd: v.string(), repo: v.nullable(v.string()), keys: v.array(v.string()) })),
+  ),
 });
 
 const snapshot = v.object({
@@ -55,7 +59,7 @@ const link = v.object({
   about,
 });
 
-const known = v.variant('kind', [snapshot, prefix, link, code, ...marks]);
+const known = v.variant('kind', [snapshot, prefix, link, code, codeGap, ...marks]);
 const KINDS: readonly string[] = known.options.map((option) => option.entries.kind.literal);
 
 export type Chunk = v.InferOutput<typeof chunk>;

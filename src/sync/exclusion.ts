@@ -45,6 +45,7 @@ function placesOf({ state: { snapshots, links } }: Session): Workplace[] {
     keys: repo?.keys ?? [],
     cwd,
   }));
+  places.push(...snapshots.flatMap(({ about }) => about.visited ?? []));
   return [...new Map(places.map((place) => [JSON.stringify(place), place])).values()];
 }
 

@@ -54,7 +54,7 @@ export function saveCopies(ctx: Context, agent: Agent, id: string, options: Save
     const saved: (Saved | undefined)[] = [];
     for (const local of await copiesOf(ctx, [agent], id)) {
       // A client that was only opened and closed leaves a transcript with no message.
-      if (options.trigger !== 'end' || (await readTail(ctx.host, local)).last)
+      if (!['turn', 'end'].includes(options.trigger) || (await readTail(ctx.host, local)).last)
         saved.push(await saveSession(ctx, local, options));
     }
     return saved.filter((each) => each !== undefined);

@@ -10,6 +10,7 @@ type Load = () => Promise<{ command: Define }>;
 /** By task, in the order of the help. Loading only the command that runs saves 21% of `dx log`. */
 const GROUPS: Readonly<Record<string, Record<string, Load>>> = {
   'Save sessions': {
+    setup: () => import('./commands/setup.js'),
     enable: () => import('./commands/enable.js'),
     disable: () => import('./commands/disable.js'),
     snap: () => import('./commands/snap.js'),

@@ -1,4 +1,7 @@
-import { Context } from '../sessions/context.js';
+import { hooksOf } from '../agents/hooks.js';
+import { isHooked } from '../hooks/install/machine.js';
+import { leaveMessages } from '../hooks/live.js';
+import type { Context } from '../sessions/context.js';
 import { type Prepared, prepareResume, type ResumeRequest } from '../resume/prepare.js';
 import { runAgent } from '../resume/run-agent.js';
 import type { Row } from '../store/rows.js';
@@ -25,6 +28,25 @@ function announcement({ agent, id, how }: Prepared, row: Row): string {
   }[how];
 }
 
+/** The agent's screen is about to cover what dx said. So its hook says that again, or else dx waits for a key. */
+async function makeHeard(
+  ctx: Context,
+  { agent, id, how, command }: Prepared,
+  unread: string[],
+): Promise<void> {
+  if (unread.length === 0) return;
+  const { host } = ctx;
+  const knowsId = how === 'resumed' || how === 'forked';
+  if (
+    knowsId &&
+    (await hooksOf(agent))?.greets &&
+    (await isHooked(host, agent, await ctx.checkout(command.cwd)))
+  )
+    await leaveMessages(host, `${id}.say`, [{ about: host.now().toISOString(), text: unread.join('\n') }]);
+  else if (ctx.report.interactive)
+    await (await import('./prompts.js')).askForEnter(`Press Enter to open ${agent.label}.`);
+}
+
 export async function resumeSession(
   ctx: Context,
   terminal: Terminal,
@@ -33,6 +55,8 @@ export async function resumeSession(
 ): Promise<void> {
   const prepared = await prepareResume(ctx, row, request);
   const { id, agent, how, command } = prepared;
+  // The user has every turn now, and has been told whatever else there was to tell.
+  await leaveMessages(ctx.host, `${id}.stop`, []);
   if (request.json)
     return terminal.json({
       id,
@@ -42,8 +66,10 @@ export async function resumeSession(
       command: [command.program, ...command.args],
       env: command.env ?? {},
     });
+  const unread = [...terminal.report.unread, ...(how === 'resumed' ? [] : [announcement(prepared, row)])];
   if (!request.print || how !== 'resumed') ctx.report.note(announcement(prepared, row));
   if (request.print) return terminal.write([commandLine(prepared, ctx.host)]);
+  await makeHeard(ctx, prepared, unread);
   terminal.exitCode = await runAgent(ctx, prepared);
   return pushInBackground(ctx);
 }

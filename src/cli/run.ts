@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { Command, CommanderError, type CommandUnknownOpts } from '@commander-js/extra-typings';
+import { machineScriptsAreOld } from '../hooks/install/places.js';
 import { spooled } from '../hooks/spool/notes.js';
 import { Context } from '../sessions/context.js';
 import { checkFormat } from '../store/format.js';
@@ -13,22 +14,27 @@ import { Terminal } from './terminal.js';
 import { readWords } from './words.js';
 
 const RECIPE = `
-Carry a session to another machine:
-  laptop$ dx enable && dx sync setup    once
-  laptop$ dx snap && dx sync push
-  desk$   dx sync setup                 once; later, dx sync pull
-  desk$   dx resume
+Carry your work to another machine:
+  laptop$ dx setup            once on each machine
+  laptop$ claude              work, and close the lid
+  desk$   dx resume --last    every turn, and the code
 
 Each command has its own --help.`;
 
-/** Records what the hooks noted, before any command runs. */
+/** What comes before any command, and before the work that a hook started. */
+async function prepare({ host }: Context): Promise<void> {
+  checkFormat(host.dxHome);
+  if (machineScriptsAreOld(host))
+    await (await import('../hooks/install/script-copies.js')).copyAgentScript(host).catch(() => {});
+}
+
+/** Records what the hooks noted, so that no command works with less than they saw. */
 async function catchUp(ctx: Context): Promise<void> {
-  checkFormat(ctx.host.dxHome);
   if (spooled(ctx.host).length === 0) return;
   const { drainSpool } = await import('../hooks/spool/drain.js');
+  const { folders } = await drainSpool(ctx, { leaveStarts: true });
   // The settings of the repo in which it happened decide, wherever this command runs.
-  for (const folder of await drainSpool(ctx))
-    if (existsSync(folder)) await pushInBackground(ctx.fresh(folder));
+  for (const folder of folders) await pushInBackground(existsSync(folder) ? ctx.fresh(folder) : ctx);
 }
 
 /** Gives a command and those below it the options and the errors that all have. */
@@ -57,8 +63,11 @@ export async function run(host: Host, typed: string[]): Promise<number> {
   const terminal = new Terminal(host);
   const ctx = new Context(terminal);
   const [first = 'help', ...rest] = typed;
-  // What the hooks start. Every command records their notes first, and this one does nothing more.
-  if (first === 'background') return catchUp(ctx).then(() => 0);
+  if (first === 'background') {
+    await prepare(ctx);
+    await (await import('./background.js')).background(ctx, rest);
+    return 0;
+  }
   const words = first === 'help' ? [...rest, '--help'] : first === '--complete' ? rest : typed;
 
   const program = new Command('dx').description(
@@ -67,9 +76,10 @@ export async function run(host: Host, typed: string[]): Promise<number> {
   for (const command of await commandsFor(words[0], ctx, terminal)) program.addCommand(command);
   program.version(host.self.version, '-v, --version', 'Show the version').addHelpText('after', RECIPE);
   standardise(program, 'dx');
-  program.hook('preAction', (_program, command) => {
+  program.hook('preAction', async (_program, command) => {
     terminal.report.yes = command.optsWithGlobals().yes === true;
-    return catchUp(ctx);
+    await prepare(ctx);
+    await catchUp(ctx);
   });
 
   try {

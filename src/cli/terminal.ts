@@ -21,6 +21,8 @@ export function printToStderr(message: string, label = ''): void {
 
 class StderrReporter implements Reporter {
   yes = false;
+  /** Every message since the last question, for when another program is about to cover the screen. */
+  readonly unread: string[] = [];
   private nextProgress = performance.now() + 1000;
   private showsProgress = false;
   private readonly warned = new Set<string>();
@@ -33,6 +35,7 @@ class StderrReporter implements Reporter {
 
   note(message: string, label = ''): void {
     this.clearProgress();
+    this.unread.push(message);
     printToStderr(message, label);
   }
 
@@ -59,6 +62,7 @@ class StderrReporter implements Reporter {
 
   async choose<T>(question: string, choices: { name: string; value: T }[]): Promise<T> {
     this.clearProgress();
+    this.unread.length = 0;
     return (await import('./prompts.js')).askToChoose(printable(question), choices);
   }
 
@@ -67,6 +71,7 @@ class StderrReporter implements Reporter {
     if (!this.interactive)
       throw new UsageError(`${question} There is no terminal to ask on; to agree, add --yes.`);
     this.clearProgress();
+    this.unread.length = 0;
     return (await import('./prompts.js')).askToConfirm(printable(question));
   }
 }

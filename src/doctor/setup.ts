@@ -1,7 +1,8 @@
 // Checks of what surrounds the store: git, the hooks, the agents, the target and background work.
 import { loadAgents } from '../agents/registry.js';
 import { Git } from '../git/run.js';
-import { enable, hooksStartThisDx, hookStatus } from '../hooks/install/enable.js';
+import { enable, hooksInWords, hooksStartThisDx, hookStatus } from '../hooks/install/enable.js';
+import { hookMachine } from '../hooks/install/machine.js';
 import type { Context } from '../sessions/context.js';
 import { checkTarget } from '../sync/status.js';
 import { clearFailure, listFailures } from '../system/failures.js';
@@ -21,15 +22,20 @@ export async function checkGit({ host }: Context): Promise<AreaResult> {
 }
 
 export async function checkHooks(ctx: Context): Promise<AreaResult> {
+  const { host, report } = ctx;
   const checkout = await ctx.checkout();
-  if (!checkout) return [{ level: 'ok', message: 'not in a repo, so none to check' }];
-  const { enabled, displaced } = await hookStatus(ctx, checkout);
+  const status = await hookStatus(ctx, checkout);
+  const { enabled, captured, displaced } = status;
   const fix = async (): Promise<void> => {
-    for (const step of await enable(ctx, checkout)) ctx.report.warn(step);
+    const agents = await loadAgents((await ctx.settings()).agents);
+    for (const step of await (enabled && checkout ? enable(ctx, checkout) : hookMachine(host, agents)))
+      report.warn(step);
   };
-  if (!enabled) return [{ level: 'note', message: 'not enabled in this repo; run: dx enable' }];
+  if (!checkout && !captured) return [{ level: 'ok', message: 'not in a repo, so none to check' }];
+  if (!captured) return [{ level: 'note', message: hooksInWords(host, checkout, status) }];
   if (displaced.length > 0) return [{ level: 'problem', message: `displaced: ${displaced.join(', ')}`, fix }];
-  if (await hooksStartThisDx(ctx.host, checkout)) return [{ level: 'ok', message: 'in place' }];
+  if (!enabled || !checkout || (await hooksStartThisDx(host, checkout)))
+    return [{ level: 'ok', message: 'in place' }];
   return [
     {
       level: 'note',
@@ -63,7 +69,7 @@ export async function checkAgents(ctx: Context): Promise<AreaResult> {
 export async function checkSync(ctx: Context): Promise<AreaResult> {
   const target = await checkTarget(ctx);
   if (!target)
-    return [{ level: 'note', message: 'no target, so this disk has the only copy; run: dx sync setup' }];
+    return [{ level: 'note', message: 'no target, so this disk has the only copy; run: dx setup' }];
   return [
     { level: 'ok', message: `${target.label} answers, and is ${target.encrypted ? '' : 'not '}encrypted` },
   ];

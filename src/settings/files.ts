@@ -22,8 +22,13 @@ export function readSettingsFile(path: string): string | undefined {
   return text;
 }
 
-/** Sets one key in `~/.dx/config`, and keeps the other lines. */
-export async function saveConfig(host: Host, key: string, value: string): Promise<void> {
+/** Sets one key in `~/.dx/config`, or with `adding` gives it one more line. The other lines stay. */
+export async function saveConfig(
+  host: Host,
+  key: string,
+  value: string,
+  { adding = false } = {},
+): Promise<void> {
   const line = [value, `"${value}"`, `'${value}'`]
     .map((written) => `${key}=${written}`)
     .find((each) => parseSettings(each).entries[0]?.value === value);
@@ -33,7 +38,7 @@ export async function saveConfig(host: Host, key: string, value: string): Promis
     );
   const text = readSettingsFile(configPath(host)) ?? '';
   const old = new Set(
-    parseSettings(text).entries.flatMap((entry) => (entry.key === key ? [entry.line] : [])),
+    parseSettings(text).entries.flatMap((entry) => (entry.key === key && !adding ? [entry.line] : [])),
   );
   const kept = settingsLines(text).filter((_, index) => !old.has(index + 1));
   await writeAtomically(realPath(configPath(host)), `${kept.join('\n').trimEnd()}\n${line}\n`.trimStart());

@@ -1,19 +1,18 @@
-// `auto_sync`. The work is done by a detached dx, so it cannot fail its caller.
+// Starts `auto_sync`'s work in a detached dx, so that it cannot fail its caller.
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '../sessions/context.js';
 import { startDetached } from '../system/programs.js';
+import { failedPullInWords, lastPullInWords } from './last-sync.js';
 
 /** A detached process has no terminal for git or ssh to ask on. These keep them from opening a window. */
-const NEVER_ASK = {
+export const NEVER_ASK = {
   GIT_TERMINAL_PROMPT: '0',
   GIT_ASKPASS: '',
   SSH_ASKPASS: '',
   SSH_ASKPASS_REQUIRE: 'never',
   GCM_INTERACTIVE: 'never',
 };
-
-const PICKER_PATIENCE_MS = 2500;
 
 /** Undefined unless `auto_sync` is on. `ended` never rejects. */
 async function start(
@@ -27,18 +26,22 @@ async function start(
   return { ended: once(child, 'exit').catch(() => {}) };
 }
 
-/** Starts a push and returns at once. If it fails, `dx status` says so and the next one catches up. */
+/** Starts a push and returns at once. If it fails, the user is told and the next one catches up. */
 export async function pushInBackground(ctx: Context): Promise<void> {
   await start(ctx, 'push');
 }
 
-/** Waits a moment for a pull. A slower one goes on in the background. */
-export async function pullBeforePicker(ctx: Context): Promise<void> {
-  const pull = await start(ctx, 'pull').catch(() => {});
-  if (!pull) return;
+/** Waits for a pull; a slower one goes on in the background. Returns why the store may be stale, if it may. */
+export async function pullFirst(ctx: Context, patienceMs: number): Promise<string | undefined> {
+  const pull = await start(ctx, 'pull');
+  if (!pull) return undefined;
   const waiting = new AbortController();
-  const late = sleep(PICKER_PATIENCE_MS, 'late', { signal: waiting.signal }).catch(() => {});
-  if ((await Promise.race([pull.ended, late])) === 'late')
-    ctx.report.note('Still pulling; the newest sessions may be missing here.');
+  const progress = setInterval(() => ctx.report.progress('Pulling'), 200);
+  const late = sleep(patienceMs, 'late', { signal: waiting.signal }).catch(() => {});
+  const isLate = (await Promise.race([pull.ended, late])) === 'late';
   waiting.abort();
+  clearInterval(progress);
+  return isLate
+    ? `Still pulling (${lastPullInWords(ctx.host)}), so newer turns may be missing.`
+    : failedPullInWords(ctx.host);
 }

@@ -105,14 +105,19 @@ export async function send(
   ctx: Context,
   target: OpenTarget,
   uploads: Upload[],
-  change: { remove: string[]; forget: boolean },
+  change: { remove: string[]; forget: boolean; files: [string, Buffer][] },
 ): Promise<{ view: View; written: Set<string> } | undefined> {
   const { codec, storage } = target;
   const written = new Set<string>();
-  if (uploads.length + change.remove.length === 0 && target.hasFormatFile && !change.forget)
+  if (
+    uploads.length + change.remove.length + change.files.length === 0 &&
+    target.hasFormatFile &&
+    !change.forget
+  )
     return { view: target.view, written };
   async function* files(): AsyncGenerator<[string, Buffer]> {
     if (!target.hasFormatFile) yield* await formatFiles(target.identity);
+    yield* change.files;
     for (const [index, { id, names }] of uploads.entries()) {
       ctx.report.progress(`Sending ${index + 1} of ${count(uploads.length, 'session')}`);
       const session = ctx.store.session(id);

@@ -1,8 +1,10 @@
-// The sessions that never leave this machine: those of repos in `sync_exclude`, and the originals of redacted ones.
+// The sessions that never leave this machine: those of repos in `sync_exclude` or not in `sync_only`, and the
+// originals of redacted ones.
 import { existsSync } from 'node:fs';
 import { join, resolve, win32 } from 'node:path';
 import type { Context } from '../sessions/context.js';
-import { normaliseRemote } from '../git/identity.js';
+import { knownCheckouts } from '../git/checkout.js';
+import { isSameRepo, normaliseRemote } from '../git/identity.js';
 import type { Row } from '../store/rows.js';
 import type { Session } from '../store/session.js';
 import { realPath, statIfPresent } from '../system/files.js';
@@ -51,21 +53,33 @@ function placesOf({ state: { snapshots, links } }: Session): Workplace[] {
 
 export class Exclusion {
   private readonly matchers: Matcher[];
+  private readonly only: Matcher[];
+  private listedClones: { keys: string[] }[] | undefined;
   private readonly keptLocal: Choices;
 
   constructor(
     private readonly ctx: Context,
     entries: string[],
+    only: string[] = [],
   ) {
+    this.only = only.map((entry) => matcher(ctx.host, entry));
     this.matchers = entries.map((entry) => matcher(ctx.host, entry));
     this.keptLocal = new Choices(ctx.host, 'kept-local');
   }
 
   /** The quick test, by a session's row alone. */
   coversRow(row: Row): boolean {
-    return (
-      row.status !== 'dropped' && (this.keptLocal.has(row.id) || this.matchers.some((fits) => fits(row)))
+    if (row.status === 'dropped') return false;
+    return this.keptLocal.has(row.id) || this.matchers.some((fits) => fits(row)) || !this.isListed(row);
+  }
+
+  /** A folder in `sync_only` stands for the repos cloned below it, wherever else they are cloned. */
+  private isListed(place: Workplace): boolean {
+    if (this.only.length === 0 || this.only.some((fits) => fits(place))) return true;
+    this.listedClones ??= knownCheckouts(this.ctx.host).filter(({ root }) =>
+      this.only.some((fits) => fits({ repo: '', keys: [], cwd: root })),
     );
+    return this.listedClones.some((clone) => isSameRepo(clone.keys, place.keys));
   }
 
   /** Also by every place that it ran in, and those of the sessions that it is a copy of. */
@@ -75,7 +89,8 @@ export class Exclusion {
     const line = new Map([[first.id, first]]);
     for (const each of line.values()) {
       const session = each.dropped ? store.trash.session(each.id) : each;
-      for (const place of placesOf(session)) if (await this.coversPlace(place)) return true;
+      for (const place of placesOf(session))
+        if (!this.isListed(place) || (await this.coversPlace(place))) return true;
       const origin = session.state.about?.origin;
       if (origin && !line.has(origin)) line.set(origin, store.session(origin));
     }
@@ -100,4 +115,9 @@ export class Exclusion {
     const checkout = isLinked ? await this.ctx.checkout(root).catch(() => {}) : undefined;
     return checkout ? [cwd, checkout.commonDir] : [cwd];
   }
+}
+
+export async function exclusionOf(ctx: Context): Promise<Exclusion> {
+  const { syncExclude, syncOnly } = await ctx.settings();
+  return new Exclusion(ctx, syncExclude, syncOnly);
 }

@@ -36,12 +36,16 @@ export async function newIdentity(): Promise<string> {
   return (await import('age-encryption')).generateIdentity();
 }
 
-/** The keys of a file that the user named, each checked against its checksum. */
+/** A key has a checksum. */
+export async function isSoundKey(identity: string): Promise<boolean> {
+  return !!(await (await import('age-encryption')).identityToRecipient(identity).catch(() => {}));
+}
+
+/** The keys of a file that the user named. */
 export async function readKeyFile(path: string): Promise<string[]> {
-  const { identityToRecipient } = await import('age-encryption');
   const identities = identitiesIn(path);
-  const recipients = await Promise.all(identities.map((each) => identityToRecipient(each).catch(() => {})));
-  if (identities.length > 0 && recipients.every(Boolean)) return identities;
+  if (identities.length > 0 && (await Promise.all(identities.map(isSoundKey))).every(Boolean))
+    return identities;
   throw new DxError(
     `${path} ${existsSync(path) ? 'holds no sound age key' : 'does not exist'}; copy ~/.dx/sync/key.txt from a machine that syncs.`,
   );

@@ -4,6 +4,7 @@ import { DxError } from '../system/errors.js';
 import { Choices } from './choices.js';
 import type { SyncResult } from './exchange.js';
 import { refusePublic } from './github.js';
+import { heldLists } from './held-list.js';
 import {
   allowPlainText,
   identitiesIn,
@@ -16,7 +17,7 @@ import {
 } from './keys.js';
 import { asOpenTarget, forgetLedger, lockedOut, type OpenTarget, withTarget } from './open-target.js';
 import { pullFrom } from './sync.js';
-import { formatFiles, inspectTarget } from './target-format.js';
+import { formatFiles, type Inspection, inspectTarget } from './target-format.js';
 import type { TargetSpec } from './targets/spec.js';
 import { SESSIONS } from './targets/target.js';
 
@@ -24,6 +25,8 @@ export interface SetupRequest {
   /** By default, as this machine and the target already are. */
   encrypt?: boolean;
   keyFile?: string;
+  /** The same as the text of a key. */
+  key?: string;
 }
 
 export interface SetUp {
@@ -56,11 +59,11 @@ async function drain(ctx: Context, target: OpenTarget): Promise<SyncResult> {
 export async function setUp(
   ctx: Context,
   spec: TargetSpec,
-  { encrypt, keyFile }: SetupRequest,
+  { encrypt, keyFile, key }: SetupRequest,
 ): Promise<SetUp> {
   const { host } = ctx;
   const own = identitiesIn(keyPath(host));
-  const identities = keyFile === undefined ? own : await readKeyFile(keyFile);
+  const identities = key ? [key] : keyFile === undefined ? own : await readKeyFile(keyFile);
   let made: string | undefined;
   return withTarget(ctx, spec, async (locked) => {
     const { storage, id } = locked;
@@ -79,7 +82,7 @@ export async function setUp(
     // The key is safe on this disk before anything depends on it.
     if (identity) await saveIdentity(host, identity);
     const change = {
-      remove: converted ? [SESSIONS] : [],
+      remove: converted ? [SESSIONS, ...heldLists(before)] : [],
       files: await formatFiles(identity),
       forget: converted,
     };
@@ -93,4 +96,12 @@ export async function setUp(
     const pulled = drained ?? (await pullFrom(ctx, asOpenTarget(locked, view, { ...found, identity })));
     return { encrypted: !!identity, isNewKey: made !== undefined && identity === made, converted, pulled };
   });
+}
+
+/** What a target holds, and whether this machine's keys, or the one given, open it. */
+export function inspect(ctx: Context, spec: TargetSpec, key?: string): Promise<Inspection> {
+  const identities = key ? [key] : identitiesIn(keyPath(ctx.host));
+  return withTarget(ctx, spec, async ({ storage }) =>
+    inspectTarget(spec, storage, await storage.look(), identities),
+  );
 }

@@ -3,9 +3,10 @@ import type { Context } from '../sessions/context.js';
 import { allBriefs } from '../sessions/listing.js';
 import { Choices } from './choices.js';
 import { outgoing, type Problem, receive, send, type SyncResult } from './exchange.js';
-import { Exclusion } from './exclusion.js';
+import { exclusionOf } from './exclusion.js';
 import { Gate, type PushConsent, unreadable } from './gate.js';
 import { refusePublic } from './github.js';
+import { heldListChange, receiveHeldLists } from './held-list.js';
 import { forgetLedger, type OpenTarget, openTarget, withTarget } from './open-target.js';
 import type { Difference } from './pair.js';
 import { survey, updateLedger } from './survey.js';
@@ -14,6 +15,8 @@ import type { TargetSpec } from './targets/spec.js';
 export interface SyncRequest extends PushConsent {
   pull?: boolean;
   push?: boolean;
+  /** False for a push after a hook's save, which need not look at the agents' other files. */
+  refresh?: boolean;
   /** Leave the target with no history. */
   compact?: boolean;
   /** Read every file on the target again, trusting nothing that earlier syncs found. */
@@ -29,6 +32,7 @@ const union = (a: string[], b: string[]): string[] => [...new Set([...a, ...b])]
 export async function pullFrom(ctx: Context, target: OpenTarget): Promise<SyncResult> {
   const found = await survey(target, await allBriefs(ctx));
   const arrived = await receive(ctx, target, found.pairs, () => true);
+  await receiveHeldLists(ctx.host, target);
   await updateLedger(ctx, target, found, target.view, new Set());
   return { target: target.spec.label, sent: [], held: [], ...arrived };
 }
@@ -36,10 +40,10 @@ export async function pullFrom(ctx: Context, target: OpenTarget): Promise<SyncRe
 /** Pulls, pushes or both. */
 export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest): Promise<SyncResult> {
   const { host } = ctx;
-  const exclusion = new Exclusion(ctx, (await ctx.settings()).syncExclude);
+  const exclusion = await exclusionOf(ctx);
   const gate = new Gate(ctx, exclusion, request);
   let { verify } = request;
-  const unread = request.push ? await refreshSessions(ctx) : [];
+  const unread = request.push && request.refresh !== false ? await refreshSessions(ctx) : [];
   let received: string[] = [];
   let dropped: string[] = [];
   return withTarget(ctx, spec, async (locked) => {
@@ -55,8 +59,11 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
     dropped = union(dropped, arrived.dropped);
     const { uploads, remove } = await outgoing(ctx, target, found.pairs);
     const { cleared, held } = await gate.pass(target, uploads);
+    await receiveHeldLists(host, target);
+    const list = await heldListChange(ctx, target, held);
     const done = await send(ctx, target, cleared, {
-      remove,
+      remove: [...remove, ...list.remove],
+      files: list.files,
       forget: !!request.compact && target.storage.keepsHistory,
     });
     await updateLedger(ctx, target, found, done?.view ?? target.view, done?.written ?? new Set());

@@ -30,3 +30,13 @@ export function listFailures(host: Host): Failure[] {
     return typeof at === 'string' && typeof message === 'string' ? [{ job, at, message }] : [];
   });
 }
+
+/** Jobs that failed for one cause, such as a pull and a push while offline, become one failure. */
+export function byMessage(failures: Failure[]): Failure[] {
+  const merged = new Map<string, Failure>();
+  for (const { job, at, message } of failures) {
+    const other = merged.get(message);
+    merged.set(message, { job: other ? `${other.job} and ${job}` : job, at, message });
+  }
+  return [...merged.values()];
+}

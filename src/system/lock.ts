@@ -6,7 +6,9 @@ import { DxError, errorCode } from './errors.js';
 import { makeFolder } from './files.js';
 
 /** A holder refreshes its lock every second, so this is how long a killed process delays the next one. */
-const STALE_MS = 4000;
+export const STALE_MS = 4000;
+
+export class LockTaken extends DxError {}
 
 /** ENOENT means that another waiter removed the same stale lock first. */
 const isTaken = (error: unknown): boolean => ['ELOCKED', 'ENOENT'].includes(errorCode(error) ?? '');
@@ -28,7 +30,7 @@ export async function withLock<T>(path: string, work: () => Promise<T>, patience
     shouldRetry: ({ error }) => isTaken(error),
   }).catch((error: unknown) => {
     throw isTaken(error)
-      ? new DxError(`Another dx still holds ${path}.lock; try again when it is done.`)
+      ? new LockTaken(`Another dx still holds ${path}.lock; try again when it is done.`)
       : error;
   });
   return work().finally(() => release().catch(() => {}));

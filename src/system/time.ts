@@ -15,3 +15,6 @@ export function ago(time: string, now: Date): string {
   if (minutes < 60) return `${minutes}m ago`;
   return minutes < 24 * 60 ? `${Math.floor(minutes / 60)}h ago` : `${Math.floor(minutes / 1440)}d ago`;
 }
+
+/** Within the last week: the work that someone may well want to go on with. */
+export const isRecent = (time: string, now: Date): boolean => now.getTime() - Date.parse(time) < 7 * 864e5;

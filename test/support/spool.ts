@@ -3,9 +3,9 @@ import { join } from 'node:path';
 
 export const spoolOf = (folder) => readdirSync(join(folder.machine.dxHome, 'spool'));
 
-/** As after an upgrade of node: the hooks leave their notes, and nothing picks them up until dx is run. */
+/** As after an upgrade that moved dx: the hooks leave their notes, and nothing picks them up until dx is run. */
 export function cannotStartDx(repo) {
-  repo.write('.git/dx/paths', repo.read('.git/dx/paths').replace(/^dx_node=.*/m, 'dx_node=/gone/node'));
+  repo.write('.git/dx/paths', repo.read('.git/dx/paths').replace(/^dx_script=.*/m, 'dx_script=/gone/dx.js'));
 }
 
 /** A repo with dx enabled in which no background dx races the test. */

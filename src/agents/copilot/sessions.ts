@@ -17,7 +17,7 @@ const TRAVELS = /^(plan\.md$|(checkpoints|files|research)\/)/;
 /** Events from which the client rebuilds what it may do unasked. */
 const GRANTS = /^(permission\.|session\.(permission|mode_changed|remote_steerable|schedule_|autopilot_))/;
 
-const stateFolder = (host: Host): string =>
+export const stateFolder = (host: Host): string =>
   resolve(host.cwd, host.env.COPILOT_HOME || join(host.home, '.copilot'), 'session-state');
 
 /** A top-level value that stands on one line. */

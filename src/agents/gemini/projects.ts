@@ -6,7 +6,7 @@ import { asObject, parseJson } from '../../system/json.js';
 
 const MARKER = '.project_root';
 
-const geminiHome = (host: Host): string =>
+export const geminiHome = (host: Host): string =>
   resolve(host.cwd, host.env.GEMINI_CLI_HOME || host.home, '.gemini');
 
 export function allProjects(host: Host): { chats: string; cwd: string }[] {

@@ -1,4 +1,5 @@
 import { Command } from '@commander-js/extra-typings';
+import { hooksOf } from '../../agents/hooks.js';
 import { loadAgents } from '../../agents/registry.js';
 import { mentionUnsaved } from '../../capture/import.js';
 import { enable, hookStatus } from '../../hooks/install/enable.js';
@@ -10,7 +11,7 @@ import { jsonOption } from '../options.js';
 
 export const command: Define = (ctx, terminal) =>
   new Command('enable')
-    .description("Save this repo's sessions at every commit and when they end")
+    .description("Save this repo's sessions at every turn and commit")
     .addOption(jsonOption)
     .action(async ({ json }) => {
       const checkout = await ctx.requireCheckout();
@@ -21,7 +22,7 @@ export const command: Define = (ctx, terminal) =>
       if (json) terminal.json({ enabled: true, agents: enabled, displaced, toDo });
       else if (isWhole)
         terminal.print(
-          `Enabled dx in ${oneLine(checkout.repo.name)}. Each commit is now linked to its session, and the session saved.`,
+          `Enabled dx in ${oneLine(checkout.repo.name)}. Each turn is now saved, and each commit linked to its session.`,
         );
       else terminal.print(`Enabled dx in ${oneLine(checkout.repo.name)} in part.`);
       for (const step of toDo) ctx.report.warn(step);
@@ -30,6 +31,10 @@ export const command: Define = (ctx, terminal) =>
           `Git does not run ${displaced.join(' or ')} here; check that the hook is executable.`,
         );
 
+      for (const agent of await loadAgents(enabled)) {
+        const trust = (await hooksOf(agent))?.trust;
+        if (trust) ctx.report.note(trust);
+      }
       const others = (await loadAgents()).filter(
         ({ name, program }) => !enabled.includes(name) && findProgram(ctx.host, program),
       );

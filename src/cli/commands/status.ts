@@ -1,8 +1,10 @@
 import { Command } from '@commander-js/extra-typings';
-import { hookStatus } from '../../hooks/install/enable.js';
+import { hooksInWords, hookStatus } from '../../hooks/install/enable.js';
 import { liveRows } from '../../sessions/listing.js';
+import { heldElsewhere, heldElsewhereWarnings } from '../../sync/held-list.js';
+import { lastPull, lastPullInWords } from '../../sync/last-sync.js';
 import { withoutCredentials } from '../../sync/targets/spec.js';
-import { listFailures } from '../../system/failures.js';
+import { byMessage, listFailures } from '../../system/failures.js';
 import { count, dotted, oneLine, shortId, shortSha } from '../../system/text.js';
 import { ago } from '../../system/time.js';
 import type { Define } from '../commands.js';
@@ -16,9 +18,8 @@ export const command: Define = (ctx, terminal) =>
     .action(async ({ json }) => {
       const { host } = ctx;
       const [checkout, { agents, sync, autoSync }] = await Promise.all([ctx.checkout(), ctx.settings()]);
-      const { enabled, displaced } = checkout
-        ? await hookStatus(ctx, checkout)
-        : { enabled: false, displaced: [] };
+      const status = await hookStatus(ctx, checkout);
+      const { enabled, captured, displaced } = status;
       const rows = await liveRows(ctx, { keys: checkout?.keys });
       const [latest] = rows;
       const failures = listFailures(host);
@@ -30,22 +31,19 @@ export const command: Define = (ctx, terminal) =>
         return terminal.json({
           ...place,
           enabled,
+          captured,
           displaced,
           agents,
           sessions: rows.length,
           latest: latest ? sessionJson(latest) : null,
           sync: target,
           autoSync,
+          lastPull: lastPull(host) ?? null,
+          heldElsewhere: heldElsewhere(ctx).map(({ id, machine, lastAt }) => ({ id, machine, at: lastAt })),
           failures,
         });
       }
 
-      const hooks =
-        displaced.length > 0
-          ? `displaced: ${displaced.join(', ')}; put back with: dx enable`
-          : enabled
-            ? 'enabled'
-            : 'not enabled; run: dx enable';
       const place = checkout && [
         checkout.repo.remote ?? checkout.repo.name,
         checkout.branch ?? 'no branch',
@@ -53,7 +51,7 @@ export const command: Define = (ctx, terminal) =>
       ];
       const lines: [string, string | undefined][] = [
         ['Repo', place ? dotted(...place) : 'none here'],
-        ['Hooks', checkout && hooks],
+        ['Hooks', hooksInWords(host, checkout, status)],
         ['Agents', agents.join(', ')],
         ['Saved', `${count(rows.length, 'session')}${checkout ? ' of this repo' : ''}`],
         [
@@ -63,16 +61,21 @@ export const command: Define = (ctx, terminal) =>
         ],
         [
           'Sync',
-          target ? `${target}${autoSync ? ' (automatic)' : ''}` : 'no target; choose one with: dx sync setup',
+          target
+            ? dotted(`${target}${autoSync ? ' (automatic)' : ''}`, lastPullInWords(host))
+            : 'no target; choose one with: dx setup',
         ],
-        ...failures.map(({ job, at, message }): [string, string] => [
+        ...heldElsewhereWarnings(ctx).map((line): [string, string] => ['Stale', line]),
+        ...byMessage(failures).map(({ job, at, message }): [string, string] => [
           'Failed',
           `${job}, ${ago(at, host.now())}: ${message}`,
         ]),
       ];
       return terminal.print(
         ...lines.flatMap(([label, text]): [string, string][] =>
-          text ? [[terminal.style(label === 'Failed' ? 'red' : 'dim', label.padEnd(8)), oneLine(text)]] : [],
+          text
+            ? [[terminal.style(/Failed|Stale/.test(label) ? 'red' : 'dim', label.padEnd(8)), oneLine(text)]]
+            : [],
         ),
       );
     });

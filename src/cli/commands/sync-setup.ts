@@ -1,7 +1,4 @@
-import { resolve } from 'node:path';
 import { Command } from '@commander-js/extra-typings';
-import { Context } from '../../sessions/context.js';
-import { offerGithubRepo } from '../../sync/github.js';
 import { keyPath } from '../../sync/keys.js';
 import { chooseTarget } from '../../sync/open-target.js';
 import { setUp } from '../../sync/setup.js';
@@ -11,39 +8,32 @@ import { printable, shellWord } from '../../system/text.js';
 import type { Define } from '../commands.js';
 import { jsonOption } from '../options.js';
 import { resultLines, TARGET, warnOfUndone } from '../sync-report.js';
-
-/** Undefined if the settings already name one. */
-async function askForTarget(ctx: Context): Promise<string | undefined> {
-  if ((await ctx.settings()).sync) return undefined;
-  const url = await offerGithubRepo(ctx.host, ctx.report);
-  if (url) return url;
-  if (!ctx.report.interactive)
-    throw new UsageError(
-      'No target was given, and gh is not logged in; name a private git repo or a folder: dx sync setup <target>',
-    );
-  return (await import('../prompts.js')).askForText(
-    'Git URL of an empty private repo (or a folder, or user@host:path):',
-  );
-}
+import {
+  askForTarget,
+  encryptionRequest,
+  encryptOption,
+  keyFileOption,
+  NO_TARGET,
+  noEncryptOption,
+} from '../target-questions.js';
 
 export const setupCommand: Define = (ctx, terminal) =>
   new Command('setup')
     .description('Choose where sessions go; with gh, a private GitHub repo')
     .argument('[target]', TARGET)
-    .option('--encrypt', 'Encrypt everything with an age key')
-    .option('--no-encrypt', 'Go back to plain text')
-    .option('--key-file <file>', 'Encrypt with the key from another machine')
+    .addOption(encryptOption)
+    .addOption(noEncryptOption)
+    .addOption(keyFileOption)
     .addOption(jsonOption)
     .action(async (target, { encrypt, keyFile, json }) => {
-      if (encrypt === false && keyFile !== undefined)
-        throw new UsageError('--key-file is for encryption; leave out --no-encrypt.');
-      if (keyFile === '') throw new UsageError('--key-file needs the path of an age key.');
+      const request = encryptionRequest(ctx, { encrypt, keyFile });
       const { host, report } = ctx;
-      const spec = await chooseTarget(ctx, target ?? (await askForTarget(ctx)));
-      const { encrypted, isNewKey, converted, pulled } = await setUp(ctx, spec, {
-        encrypt,
-        keyFile: keyFile && resolve(host.cwd, keyFile),
-      });
+      const isSet = !!(await ctx.settings()).sync;
+      const named = target ?? (isSet ? undefined : await askForTarget(ctx));
+      if (named === undefined && !isSet)
+        throw new UsageError(`${NO_TARGET}; name a private git repo or a folder: dx sync setup <target>`);
+      const spec = await chooseTarget(ctx, named);
+      const { encrypted, isNewKey, converted, pulled } = await setUp(ctx, spec, request);
       const result = converted
         ? { ...(await sync(ctx, spec, { push: true })), received: pulled.received }
         : pulled;
@@ -60,7 +50,7 @@ export const setupCommand: Define = (ctx, terminal) =>
           `Sessions sync with ${spec.label} (${spec.kind}, ${encrypted ? 'encrypted' : 'not encrypted'})`,
           ...resultLines(result),
           ...(encrypted && keyFile === undefined ? keyLines : []),
-          'Sync now with dx sync, or always with auto_sync=true in ~/.dx/config.',
+          !(await ctx.settings()).autoSync && 'Sync now with dx sync, or at every turn after: dx setup',
         );
       }
       warnOfUndone(terminal, result);

@@ -1,10 +1,11 @@
 import { Command, type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
-import { Context } from '../../sessions/context.js';
+import { exchange, syncUnattended } from '../../auto/exchange.js';
+import type { Context } from '../../sessions/context.js';
+import { heldElsewhereWarnings } from '../../sync/held-list.js';
 import { chooseTarget } from '../../sync/open-target.js';
 import { syncStatus } from '../../sync/status.js';
-import { sync, type SyncRequest } from '../../sync/sync.js';
+import type { SyncRequest } from '../../sync/sync.js';
 import { syncWarnings } from '../../sync/warnings.js';
-import { clearFailure, recordFailure } from '../../system/failures.js';
 import { count } from '../../system/text.js';
 import type { Define } from '../commands.js';
 import { jsonOption } from '../options.js';
@@ -26,43 +27,32 @@ const statusCommand: Define = (ctx, terminal) =>
         ahead > 0 && `  ${count(ahead, 'session')} ahead; send with: dx sync push`,
         behind > 0 && `  ${count(behind, 'session')} behind; receive with: dx sync pull`,
         ahead + behind + held.length === 0 && '  Up to date',
-        excluded > 0 && `  ${count(excluded, 'session')} kept on this machine by sync_exclude or dx redact`,
+        excluded > 0 &&
+          `  ${count(excluded, 'session')} kept on this machine by sync_exclude, sync_only or dx redact`,
         ...syncWarnings(status),
       );
     });
 
-async function exchange(
+async function run(
   ctx: Context,
   terminal: Terminal,
   target: string | undefined,
   { json, background, ...request }: SyncRequest & { json?: boolean; background?: boolean },
 ): Promise<void> {
-  const { host, report } = ctx;
-  const jobs = [request.pull && 'pull', request.push && 'push'].flatMap((job) => (job ? `sync ${job}` : []));
+  if (background) return syncUnattended(ctx, request);
+  const { report } = ctx;
   const confirm =
     report.yes || report.interactive ? (question: string) => report.confirm(question) : undefined;
-  try {
-    const result = await sync(ctx, await chooseTarget(ctx, target), {
-      ...request,
-      confirm,
-    });
-    const undone = syncWarnings(result);
-    for (const job of jobs) {
-      if (background && undone.length > 0) await recordFailure(host, job, undone.join('\n'));
-      else await clearFailure(host, job);
-    }
-    const lines = resultLines(result);
-    if (request.compact) lines.push(`${result.target} now holds nothing of dropped sessions but their ids`);
-    const idle =
-      lines.length + undone.length === 0 &&
-      `Nothing to ${request.pull ? (request.push ? 'sync with' : 'pull from') : 'push to'} ${result.target}`;
-    if (json) terminal.json(result);
-    else terminal.print(...lines, idle);
-    warnOfUndone(terminal, result);
-  } catch (error) {
-    if (background) for (const job of jobs) await recordFailure(host, job, error);
-    throw error;
-  }
+  const result = await exchange(ctx, await chooseTarget(ctx, target), { ...request, confirm });
+  const lines = resultLines(result);
+  if (request.compact) lines.push(`${result.target} now holds nothing of dropped sessions but their ids`);
+  const idle =
+    lines.length + syncWarnings(result).length === 0 &&
+    `Nothing to ${request.pull ? (request.push ? 'sync with' : 'pull from') : 'push to'} ${result.target}`;
+  if (json) terminal.json(result);
+  else terminal.print(...lines, idle);
+  if (request.pull) for (const line of heldElsewhereWarnings(ctx)) report.warn(line);
+  return warnOfUndone(terminal, result);
 }
 
 function exchanging(
@@ -78,7 +68,7 @@ function exchanging(
   if (request.push)
     each.option('--allow-secrets', 'Send the secrets found now, and remember those as allowed');
   if (name !== 'sync') each.argument('[target]', TARGET);
-  return each.action(() => exchange(ctx, terminal, each.args[0], { ...each.optsWithGlobals(), ...request }));
+  return each.action(() => run(ctx, terminal, each.args[0], { ...each.optsWithGlobals(), ...request }));
 }
 
 export const command: Define = (ctx, terminal) =>

@@ -7,7 +7,7 @@ import { sha256 } from '../../system/hash.js';
 import { parseJson } from '../../system/json.js';
 
 const edit = v.object({
-  /** Relative to the git folder, so that the repo can be moved. */
+  /** Relative to the base, so that the repo or the home can be moved. */
   path: v.string(),
   /** What was added, for taking it out of a file that has changed since. */
   kind: v.string(),
@@ -19,7 +19,7 @@ const edit = v.object({
 /** Files are read as Latin-1, which gives every byte back as it was. */
 export const readBytewise = (path: string): string | undefined => readIfPresent(path)?.toString('latin1');
 
-async function writeBytewise(path: string, text: string, mode: number): Promise<void> {
+export async function writeBytewise(path: string, text: string, mode: number): Promise<void> {
   const kept = statIfPresent(path)?.mode;
   await writeAtomically(realPath(path), Buffer.from(text, 'latin1'), {
     mode: kept ?? mode,
@@ -27,20 +27,21 @@ async function writeBytewise(path: string, text: string, mode: number): Promise<
   });
 }
 
-/** The user's files that `dx enable` changed, with what they held, so that `dx disable` can put them back. */
+/** The user's files that dx changed, with what they held, so that it can put them back. */
 export class Edits {
-  private readonly journal: string;
   private readonly edits: v.InferOutput<typeof edit>[];
 
-  constructor(private readonly commonDir: string) {
-    this.journal = join(commonDir, 'dx', 'edits.json');
+  constructor(
+    private readonly base: string,
+    private readonly journal = join(base, 'dx', 'edits.json'),
+  ) {
     this.edits = v.parse(v.fallback(v.array(edit), []), parseJson(readIfPresent(this.journal)));
   }
 
   async write(path: string, text: string, kind: string, mode = 0o644): Promise<void> {
     const current = readBytewise(path);
     if (current === text) return;
-    const name = relative(this.commonDir, path);
+    const name = relative(this.base, path);
     const earlier = this.edits.find((each) => each.path === name);
     const after = sha256(text);
     if (!earlier)
@@ -61,11 +62,11 @@ export class Edits {
   /** Restores each file byte for byte. One that has changed since keeps those changes, and loses `without`. */
   async undo(without: (text: string, kind: string) => Promise<string>): Promise<void> {
     for (const { path: name, kind, before, after, madeFolder } of this.edits.toReversed()) {
-      const path = resolve(this.commonDir, name);
+      const path = resolve(this.base, name);
       const current = readBytewise(path);
       if (current === undefined) continue;
       const text = sha256(current) === after ? before : await without(current, kind);
-      if (text === null) await rm(path);
+      if (text === null || (text === '' && before === null)) await rm(path);
       else if (text !== current) await writeBytewise(path, text, 0o644);
       // It fails, rightly, if anything else has been put there.
       if (madeFolder) await rmdir(dirname(path)).catch(() => {});

@@ -1,67 +1,87 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { loadAgent } from '../../agents/registry.js';
-import { saveEnded } from '../../capture/save.js';
 import type { Context } from '../../sessions/context.js';
-import { errorMessage, isUnwritable } from '../../system/errors.js';
+import { errorMessage, isMissing, isUnwritable } from '../../system/errors.js';
 import { clearFailure, recordFailure } from '../../system/failures.js';
-import { asObject, parseJson } from '../../system/json.js';
+import { renameOver, statIfPresent } from '../../system/files.js';
 import { withLock } from '../../system/lock.js';
-import { recordCommit } from './commit.js';
+import { leaveTroubles } from '../live.js';
 import { type Note, PermanentError, readNote, spooled, spoolFolder } from './notes.js';
-import { recordRewrite } from './rewrite.js';
+import { recordSessionEvent, type SessionEvent } from './session.js';
 
-async function recordEnd(ctx: Context, note: Note): Promise<void> {
-  const agent = await loadAgent(note.values('agent')[0] ?? '');
-  const id = agent.endHook?.sessionIn(asObject(parseJson(note.values('report')[0])));
-  if (id && (await ctx.settings(note.folder)).agents.includes(agent.name))
-    await saveEnded(ctx, agent, id, note.folder);
+export interface Drained {
+  /** The folders in which something was recorded. */
+  folders: Set<string>;
+  events: SessionEvent[];
 }
-
-const HANDLERS: Readonly<Record<string, (ctx: Context, note: Note) => Promise<void>>> = {
-  commit: recordCommit,
-  rewrite: recordRewrite,
-  end: recordEnd,
-};
 
 /** A note that fails, say on a broken settings file, is tried again by each command for this long. */
 const GIVE_UP_AFTER_MS = 30 * 24 * 3600_000;
 const TORN_AFTER_MS = 60_000;
 
-async function handle(ctx: Context, name: string, time: number): Promise<string | undefined> {
-  const path = join(spoolFolder(ctx.host), name);
+async function record(ctx: Context, note: Note, drained: Drained): Promise<void> {
+  if (note.kind === 'commit') await (await import('./commit.js')).recordCommit(ctx, note);
+  else if (note.kind === 'rewrite') await (await import('./rewrite.js')).recordRewrite(ctx, note);
+  else {
+    const event = await recordSessionEvent(ctx, note);
+    if (event) drained.events.push(event);
+    if (!event || note.kind === 'start') return;
+  }
+  drained.folders.add(note.folder);
+}
+
+/** A session's next event writes over its last note, so dx first moves that note out of the way. */
+async function take(folder: string, name: string): Promise<string> {
+  if (/^(commit|rewrite|end)-|\.taken$/.test(name)) return name;
+  await renameOver(join(folder, name), join(folder, `${name}.taken`)).catch((error: unknown) => {
+    if (!isMissing(error)) throw error;
+  });
+  return `${name}.taken`;
+}
+
+async function handle(ctx: Context, listed: string, drained: Drained): Promise<void> {
+  const folder = spoolFolder(ctx.host);
+  const name = await take(folder, listed);
+  const time = statIfPresent(join(folder, name))?.mtimeMs ?? 0;
   const note = readNote(ctx.host, name, time);
   const age = ctx.host.now().getTime() - time;
-  if (!note && age < TORN_AFTER_MS) return undefined;
+  if (!note && age < TORN_AFTER_MS) return;
   try {
-    if (note) await HANDLERS[note.kind]?.(ctx, note);
+    if (note) await record(ctx, note, drained);
   } catch (error) {
     if (!(error instanceof PermanentError) && age < GIVE_UP_AFTER_MS) throw error;
     await recordFailure(ctx.host, 'hooks, given up', error);
   }
-  await rm(path, { force: true });
-  return note?.folder;
+  await rm(join(folder, name), { force: true });
 }
 
 /**
- * Records what the hooks noted, and returns the folders in which that happened. It never throws, and a note
- * goes only when its work is done, which is safe to do twice. Each note gets a fresh view of its checkout.
+ * Records what the hooks noted, one dx at a time. It never throws, and a note goes only when its work is done,
+ * which is safe to do twice. Each note gets a fresh view of its checkout. A session's start has nothing to record,
+ * so a command leaves it to the dx that its hook has just started.
  */
-export async function drainSpool(ctx: Context): Promise<string[]> {
+export async function drainSpool(ctx: Context, { leaveStarts = false } = {}): Promise<Drained> {
   const { host, report } = ctx;
-  const folders = new Set<string>();
+  const drained: Drained = { folders: new Set(), events: [] };
   let failed = false;
-  for (const { name, time } of spooled(host)) {
-    try {
-      const folder = await withLock(join(spoolFolder(host), name), () => handle(ctx.fresh(), name, time));
-      if (folder) folders.add(folder);
-    } catch (error) {
-      report.warn(`Could not record what a hook noted (${name}): ${errorMessage(error)}`);
-      await recordFailure(host, 'hooks', error);
-      failed = true;
-      if (isUnwritable(error)) break;
+  const fail = async (what: string, error: unknown): Promise<void> => {
+    report.warn(`Could not record what a hook noted (${what}): ${errorMessage(error)}`);
+    await recordFailure(host, 'hooks', error);
+    const text = `Your newest turns are not saved: ${errorMessage(error)}`;
+    await leaveTroubles(host, 'saving', [{ about: 'failure', text }]).catch(() => {});
+    failed = true;
+  };
+  const drain = async (): Promise<void> => {
+    for (const { name, time } of spooled(host)) {
+      if (leaveStarts && name.startsWith('start-') && host.now().getTime() - time < TORN_AFTER_MS) continue;
+      await handle(ctx.fresh(), name, drained).catch((error: unknown) => {
+        if (isUnwritable(error)) throw error;
+        return fail(name, error);
+      });
     }
-  }
-  if (!failed) await clearFailure(host, 'hooks').catch(() => {});
-  return [...folders];
+  };
+  await withLock(spoolFolder(host), drain).catch((error: unknown) => fail(spoolFolder(host), error));
+  if (!failed)
+    await Promise.all([clearFailure(host, 'hooks'), leaveTroubles(host, 'saving', [])]).catch(() => {});
+  return drained;
 }

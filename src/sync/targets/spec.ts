@@ -54,6 +54,9 @@ export function parseTarget(written: string, place: PathRules): TargetSpec {
   return spec(user === 'git' || FORGE.test(host) || /\.git\/?$/.test(text) ? 'git' : 'rsync', text);
 }
 
+export const isOnThisMachine = ({ location }: TargetSpec): boolean =>
+  posix.isAbsolute(location) || win32.isAbsolute(location);
+
 export const looksLikeBareRepo = (has: (name: string) => boolean): boolean =>
   ['HEAD', 'objects', 'refs'].every(has);
 

@@ -1,0 +1,71 @@
+// A sync with all that follows from it here: the agents' copies, what the user is told, the time of the last pull.
+import { leaveTroubles, type Message } from '../hooks/live.js';
+import { Context } from '../sessions/context.js';
+import { NEVER_ASK } from '../sync/auto.js';
+import type { SyncResult } from '../sync/exchange.js';
+import { notePull, PULL_JOB, PUSH_JOB } from '../sync/last-sync.js';
+import { chooseTarget } from '../sync/open-target.js';
+import { sync, type SyncRequest } from '../sync/sync.js';
+import type { TargetSpec } from '../sync/targets/spec.js';
+import { syncWarnings } from '../sync/warnings.js';
+import { errorMessage } from '../system/errors.js';
+import { clearFailure, recordFailure } from '../system/failures.js';
+import { oneLine, shortId } from '../system/text.js';
+import { isRecent } from '../system/time.js';
+import { inTurn } from './pace.js';
+
+/** What a push left here of the work that the user may want elsewhere now. `dx status` lists the rest too. */
+function heldMessages({ host, store }: Context, { held }: SyncResult): Message[] {
+  return held
+    .filter(
+      ({ id, reason }) => reason !== 'imported' && isRecent(store.session(id).state.updatedAt, host.now()),
+    )
+    .map((each) => ({
+      about: `${each.id} ${each.reason}`,
+      text: `Session ${shortId(each.id)} is not reaching your other machines. ${syncWarnings({ held: [each] }).join('\n')}`,
+    }));
+}
+
+/** With `unattended`, what is left undone is kept for `dx status`, since nobody reads the output. */
+export async function exchange(
+  ctx: Context,
+  spec: TargetSpec,
+  { unattended, ...request }: SyncRequest & { unattended?: boolean },
+): Promise<SyncResult> {
+  const { host } = ctx;
+  const result = await sync(ctx, spec, request);
+  const keep = (job: string, undone: string[]): Promise<void> =>
+    unattended && undone.length > 0 ? recordFailure(host, job, undone.join('\n')) : clearFailure(host, job);
+  await leaveTroubles(host, 'syncing', []);
+  if (request.push) {
+    await keep(PUSH_JOB, syncWarnings(result));
+    await leaveTroubles(host, 'held', heldMessages(ctx, result));
+  }
+  if (request.pull) {
+    await keep(PULL_JOB, syncWarnings({ held: [], problems: result.problems }));
+    await notePull(host);
+  }
+  // After a hook's push there is seldom anything to place, and then nothing is looked at.
+  if (result.received.length > 0 || (request.pull && request.refresh !== false))
+    await (await import('./catch-up.js')).catchUpAgents(ctx, result.received);
+  return result;
+}
+
+/** `auto_sync`'s work, with nobody to ask or tell. A push pulls too, since it must fetch anyway. It never throws. */
+export async function syncUnattended(
+  given: Context,
+  { push, refresh }: Pick<SyncRequest, 'push' | 'refresh'>,
+): Promise<void> {
+  const host = { ...given.host, env: { ...given.host.env, ...NEVER_ASK } };
+  const ctx = new Context({ host, report: given.report });
+  try {
+    const spec = await chooseTarget(ctx);
+    const run = async (): Promise<boolean> =>
+      (await exchange(ctx, spec, { pull: true, push, refresh, unattended: true })).sent.length > 0;
+    await (push ? inTurn(host, spec, run) : run());
+  } catch (error) {
+    for (const job of push ? [PULL_JOB, PUSH_JOB] : [PULL_JOB]) await recordFailure(host, job, error);
+    const text = `Sync is failing, so your turns stay on this machine and newer ones may be missing. It tries again at each turn. ${oneLine(errorMessage(error), 400)}`;
+    await leaveTroubles(host, 'syncing', [{ about: 'failure', text }]).catch(() => {});
+  }
+}

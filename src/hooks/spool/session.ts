@@ -1,0 +1,72 @@
+// An event in a session, which an agent's hook noted.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Agent } from '../../agents/agent.js';
+import { hooksOf } from '../../agents/hooks.js';
+import { AGENT_NAMES, loadAgent } from '../../agents/registry.js';
+import { saveCopies } from '../../capture/save.js';
+import { Context } from '../../sessions/context.js';
+import { copiesOf, readTail } from '../../sessions/local-copies.js';
+import { SESSION_ID } from '../../store/format.js';
+import { asObject, asString, parseJson } from '../../system/json.js';
+import { isCaptured } from '../install/machine.js';
+import { setTimer } from '../live.js';
+import type { Note } from './notes.js';
+
+/** So that a long turn is not lost whole, and yet most tool calls start no dx. */
+const BETWEEN_TOOL_SAVES_MS = 60_000;
+
+/** Clients write the end of a turn after its hook has run: Claude Code within 0.3 s on an idle machine. */
+const FLUSH_MS = { least: 350, most: 3000 };
+
+/** A session in which a hook fired, with a context that sees the agent's folder as that hook did. */
+export interface SessionEvent {
+  ctx: Context;
+  kind: string;
+  agent: Agent;
+  id: string;
+}
+
+function sessionIn({ kind, subject, values }: Note): string[] {
+  if (kind !== 'end') return /^([a-z]+)-(.*)/.exec(subject)?.slice(1) ?? [];
+  return [values('agent')[0] ?? '', asString(asObject(parseJson(values('report')[0])).session_id) ?? ''];
+}
+
+async function awaitFlush({ ctx, kind, agent, id }: SessionEvent, note: Note): Promise<void> {
+  const began = performance.now() - Math.max(0, ctx.host.now().getTime() - Date.parse(note.at));
+  const waited = (): number => performance.now() - began;
+  const hasReply = async (): Promise<boolean> => {
+    const [local] = (await copiesOf(ctx, [agent], id)).toSorted((a, b) => b.modifiedAt - a.modifiedAt);
+    return !local || (await readTail(ctx.host, local)).last?.kind === 'reply';
+  };
+  if (waited() < FLUSH_MS.least) await sleep(FLUSH_MS.least - waited());
+  if (kind === 'turn') while (waited() < FLUSH_MS.most && !(await hasReply())) await sleep(100);
+}
+
+/** Saves the session's turns, commits and code. Undefined if dx does not look after it. */
+export async function recordSessionEvent(given: Context, note: Note): Promise<SessionEvent | undefined> {
+  const [name = '', id = ''] = sessionIn(note);
+  if (!AGENT_NAMES.includes(name) || !SESSION_ID.test(id)) return undefined;
+  const { kind, folder } = note;
+  if (kind === 'tool') await setTimer(given.host, `${id}.saved`, BETWEEN_TOOL_SAVES_MS);
+  const agent = await loadAgent(name);
+  const variables = kind === 'end' ? [] : ((await hooksOf(agent))?.variables ?? []);
+  const env = {
+    ...given.host.env,
+    ...Object.fromEntries(variables.map((each) => [each, note.variables[each]])),
+  };
+  const ctx = new Context({ host: { ...given.host, cwd: folder, env }, report: given.report });
+  const here = await ctx.checkout().catch(() => {});
+  if (kind !== 'end' && !isCaptured(ctx.host, here ?? undefined)) return undefined;
+  if (!(await ctx.settings(here ? folder : ctx.host.dxHome)).agents.includes(name)) return undefined;
+
+  const event = { ctx, kind, agent, id };
+  if (kind === 'start') return event;
+  const isEnd = kind === 'close' || kind === 'end';
+  if (!isEnd) await awaitFlush(event, note);
+  await saveCopies(ctx, agent, id, {
+    trigger: isEnd ? 'end' : 'turn',
+    code: 'auto',
+    here: here ?? undefined,
+  });
+  return event;
+}

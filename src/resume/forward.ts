@@ -1,0 +1,73 @@
+// Keeps the agent's own copies of a session current, so that its own ways to resume give every turn.
+import { utimes } from 'node:fs/promises';
+import type { Agent } from '../agents/agent.js';
+import { saveSession } from '../capture/save.js';
+import type { Checkout } from '../git/checkout.js';
+import type { Context } from '../sessions/context.js';
+import { headCovering } from '../sessions/heads.js';
+import { copiesOf, type LocalCopy } from '../sessions/local-copies.js';
+import { notePlaced } from '../sessions/placed.js';
+import type { Head } from '../store/heads.js';
+import { isFolder, statIfPresent } from '../system/files.js';
+import { folderIn } from './destination.js';
+import { restoreHead } from './restore.js';
+
+export interface Standing {
+  /** The head that goes on from a copy which a client has open, and which so cannot be replaced. */
+  ahead?: Head;
+  /** The folders in which a copy was placed or replaced. */
+  placedIn: string[];
+}
+
+async function place(ctx: Context, agent: Agent, id: string, head: Head, cwd: string): Promise<void> {
+  const { host } = ctx;
+  await restoreHead(ctx, { agent, session: ctx.store.session(id), isRunning: false }, head, cwd);
+  const find = async (): Promise<ReturnType<Agent['copyAt']>> =>
+    agent.copyAt(host, { id, cwd }, await agent.find(host, id));
+  const placed = await find();
+  // Clients take the newest file for the newest session.
+  const time = new Date(Math.min(Date.parse(head.lastAt ?? head.at), host.now().getTime()));
+  if (placed && statIfPresent(placed.location)?.isFile()) await utimes(placed.location, time, time);
+  const dated = await find();
+  if (dated) await notePlaced(host, dated);
+}
+
+/** The head with turns that a copy lacks, if the copy has none of its own. */
+async function aheadOf(ctx: Context, copy: LocalCopy): Promise<Head | undefined> {
+  const saved = await saveSession(ctx, copy, { trigger: 'refresh' });
+  const head = saved && headCovering(saved.session, saved.snapshot.hash);
+  return head && head.messages > saved.snapshot.messages ? head : undefined;
+}
+
+/** Brings each idle copy forward. With none, it places the session in the first of `clones` if `placeNew`. */
+export async function bringForward(
+  ctx: Context,
+  agent: Agent,
+  id: string,
+  { clones, placeNew }: { clones: Pick<Checkout, 'root'>[]; placeNew: boolean },
+): Promise<Standing> {
+  const { latest, snapshots } = ctx.store.session(id).state;
+  const standing: Standing = { placedIn: [] };
+  if (!latest) return standing;
+  const inClones = clones.map(({ root }) => folderIn(root, latest.about));
+  const copies = await copiesOf(ctx, [agent], id);
+  const [first] = inClones;
+  if (copies.length === 0 && placeNew && first) {
+    await place(ctx, agent, id, latest, first);
+    standing.placedIn.push(first);
+  }
+  const ranIn = [...new Set(snapshots.map(({ about }) => about.cwd))].filter(isFolder);
+  for (const copy of copies) {
+    const head = await aheadOf(ctx, copy);
+    if (!head) continue;
+    const cwd = [copy.cwd ?? [], inClones, clones.map(({ root }) => root), ranIn]
+      .flat()
+      .find((folder) => isFolder(folder) && agent.copyAt(ctx.host, { id, cwd: folder }, [copy]));
+    if (!cwd || (await agent.running(ctx.host)).has(id)) standing.ahead = head;
+    else {
+      await place(ctx, agent, id, head, cwd);
+      standing.placedIn.push(cwd);
+    }
+  }
+  return standing;
+}

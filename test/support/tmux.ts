@@ -6,14 +6,17 @@ import { isolated } from './isolation.js';
 import { scratch } from './machine.js';
 import { needs, onWindows } from './tools.js';
 
-/** Runs dx in a real terminal, on a tmux server of its own. The screen ends with `[exit N]`. */
-export function dxInTerminal(context, folder, args, { columns = 110, rows = 30 } = {}) {
+export const dxInTerminal = (context, folder, args, size) =>
+  inTerminal(context, folder, [process.execPath, folder.machine.script, ...args], size);
+
+/** Runs a program in a real terminal, on a tmux server of its own. The screen ends with `[exit N]`. */
+export function inTerminal(context, folder, [first, ...args], { columns = 110, rows = 30 } = {}) {
   if (onWindows) context.skip('tmux does not run on Windows');
   const [program, socket] = [needs(context, 'tmux'), join(scratch(), 's')];
   const options = { cwd: folder.path, env: { ...folder.env, SHELL: '/bin/sh' }, encoding: 'utf8' };
   const tmux = (...words) =>
     execFileSync(program, ['-u', '-f', '/dev/null', '-S', socket, ...words], options);
-  const command = isolated(folder.machine, process.execPath, [folder.machine.script, ...args])
+  const command = isolated(folder.machine, first, args)
     .flat()
     .map(shellWord)
     .join(' ');

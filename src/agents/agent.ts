@@ -25,6 +25,10 @@ export interface LocalFiles {
   transcript: string;
   /** Real paths by their `/`-separated path within the session. */
   side: ReadonlyMap<string, string>;
+  /** True for a side file that the agent never changes once it is whole, so that its size tells whether it is saved. */
+  isWrittenOnce?: (path: string) => boolean;
+  /** True for a side file that is missing because the agent deleted it on purpose. It is saved as empty. */
+  wasDeleted?: (path: string) => boolean;
 }
 
 /** A file from the store. Its path is contained, but its content may come from anywhere. */

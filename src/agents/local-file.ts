@@ -76,7 +76,7 @@ export class LocalFile {
   /** Whether this file starts with a stored one: by its ends alone, or with `thorough` by every byte. */
   startsWith(stored: StoredFile, thorough: boolean): boolean {
     if (stored.size > this.size || this.ends(stored.size) !== stored.ends) return false;
-    return !thorough || this.sharedStart(stored) === stored.size;
+    return !thorough || stored.size <= 2 * WINDOW || this.sharedStart(stored) === stored.size;
   }
 
   private hashOf(position: number, length: number): string {

@@ -5,13 +5,12 @@ import { idFor } from '../agents/registry.js';
 import type { Position } from '../capture/about.js';
 import { saveCopies, saveSession } from '../capture/save.js';
 import type { Context } from '../sessions/context.js';
-import { headCovering } from '../sessions/heads.js';
+import { continuationId, continuationOf, headCovering, takesPlaceOf } from '../sessions/heads.js';
 import { savedFiles } from '../sessions/saved-files.js';
 import type { Head } from '../store/heads.js';
 import type { Session } from '../store/session.js';
 import type { Snapshot } from '../store/snapshots.js';
 import { DxError } from '../system/errors.js';
-import { uuidFrom } from '../system/hash.js';
 import { shortId } from '../system/text.js';
 
 /** A session in the store, with all that this machine's copies add to it. */
@@ -64,14 +63,6 @@ async function saveOccupant(
   return saved.snapshot;
 }
 
-/** The same on every machine, so that two which restore one head get one session. */
-function idOfHead(ctx: Context, { agent, session }: Gathered, head: Head): string {
-  for (let attempt = 0; ; attempt++) {
-    const id = idFor(agent, uuidFrom('head', session.id, head.digest, String(attempt)));
-    if (!ctx.store.session(id).dropped) return id;
-  }
-}
-
 /** Restores a head of a session that is not running, and returns the id under which it continues. */
 export async function restoreHead(
   ctx: Context,
@@ -84,15 +75,15 @@ export async function restoreHead(
   const occupant = await saveOccupant(ctx, agent, id, cwd);
   const session = ctx.store.session(id);
   const head = headCovering(session, chosen.hash) ?? chosen;
-  const ownId = idOfHead(ctx, gathered, head);
-  const wentOnElsewhere = session.state.heads.length > 1 && !!ctx.store.session(ownId).state.latest;
-  if (occupant ? head.covers.has(occupant.hash) : !wentOnElsewhere) {
+  const wentOnElsewhere = !!continuationOf(ctx.store, agent, session, head);
+  if (!wentOnElsewhere && (!occupant || takesPlaceOf(session, head, occupant.hash))) {
     if ((await agent.running(ctx.host)).has(id)) throw runningError(id);
     const inPlace = occupant?.hash === head.hash;
     await agent.restore(ctx.host, { id, cwd }, { ...savedFiles(session, head), savedId: id, inPlace });
     return id;
   }
 
+  const ownId = continuationId(ctx.store, agent, id, head.digest);
   ctx.report.note(`Another head of ${shortId(id)} keeps its place, so this one continues as ${ownId}.`);
   const own = await gather(ctx, agent, ownId);
   if (own.isRunning) throw runningError(ownId);

@@ -37,10 +37,10 @@ async function findEscaped(text: string): Promise<Secret[]> {
     return code ? String.fromCharCode(Number.parseInt(code, 16)) : '/';
   });
   const original = (place: number): number => place + (shifts.findLast(({ at }) => at < place)?.by ?? 0);
-  return (await findPlain(plain)).map(({ kind, start, end }) => ({
-    kind,
-    start: original(start),
-    end: original(end),
+  return (await findPlain(plain)).map((secret) => ({
+    ...secret,
+    start: original(secret.start),
+    end: original(secret.end),
   }));
 }
 
@@ -50,8 +50,11 @@ export async function findSecrets(text: string): Promise<Secret[]> {
   const secrets: Secret[] = [];
   for (const secret of found.toSorted((a, b) => a.start - b.start)) {
     const last = secrets.at(-1);
-    if (last && secret.start < last.end) last.end = Math.max(last.end, secret.end);
-    else secrets.push(secret);
+    if (last && secret.start < last.end) {
+      last.end = Math.max(last.end, secret.end);
+      // A token is no less of one for being the password of a local URL.
+      last.isHarmless &&= secret.isHarmless;
+    } else secrets.push(secret);
   }
   return secrets;
 }

@@ -4,6 +4,8 @@ export interface Secret {
   kind: string;
   start: number;
   end: number;
+  /** True if it opens nothing outside the machine. It is masked like any other, but holds no session back. */
+  isHarmless?: boolean;
 }
 
 interface Rule {
@@ -41,6 +43,9 @@ export const ANCHORS = new RegExp(
 
 const LINTED_TOKEN = new RegExp(String.raw`(?:${LINTED})[\w+/.=-]{20,1400}`, 'y');
 const URL_PASSWORD = /:\/\/([^\s:/"\\<>]{0,100}):([^\s/"\\<>]{3,200})@(?=[\w[])/y;
+/** Loopback, and the names and addresses that are reserved for examples (RFC 2606, 5737 and 3849). */
+const HARMLESS_HOST =
+  /(?:(?:[a-z\d_-]{1,63}\.){0,8}(?:localhost|example\.(?:com|net|org))|(?:[a-z\d_-]{1,63}\.){1,8}(?:example|invalid|test)|127(?:\.\d{1,3}){3}|0\.0\.0\.0|(?:192\.0\.2|198\.51\.100|203\.0\.113)\.\d{1,3}|\[(?:::1|2001:db8:[\da-f:]{1,32})\])(?::\d{1,5})?(?![\w@%${-]|[.,][\w[$]|:\d)/iy;
 const PLACEHOLDER =
   /^\$[A-Za-z_]+$|\$[({]|\{.*\}|^%\w+%$|^%\(\w+\)s$|^your[_-]|[_-]here$|^\[.*\]$|^(.)\1+$|^(?:your|my|db)?[_-]?(?:pass(?:word|wd)?|pwd|secret|token|redacted|changeme)$/i;
 const PEM_HEADER = /(?<=BEGIN [A-Z\d ]{0,20})PRIVATE KEY(?: BLOCK)?-----/y;
@@ -81,7 +86,8 @@ export function secretsAt(text: string, at: number): Secret[] {
   if (url && password) {
     const end = at + url.length - 1;
     const isReal = password !== user && !PLACEHOLDER.test(password);
-    return isReal ? [{ kind: 'password in a URL', start: end - password.length, end }] : [];
+    const isHarmless = !!matchAt(HARMLESS_HOST, text, end + 1);
+    return isReal ? [{ kind: 'password in a URL', start: end - password.length, end, isHarmless }] : [];
   }
   for (const { kind, pattern } of [...RULES, { kind: '', pattern: LINTED_TOKEN }]) {
     const [whole, group] = matchAt(pattern, text, at) ?? [];

@@ -61,7 +61,7 @@ async function scanFile(
   const start = Math.max(0, from - SECRET_LIMIT);
   const seen: Sighting[] = [];
   for await (const each of scanStream(session.read(file, { start })))
-    if (start + each.end > from) seen.push(each);
+    if (start + each.end > from && !each.isHarmless) seen.push(each);
   if (seen.length === 0) return [];
   const lines = isCode
     ? []
@@ -82,8 +82,8 @@ async function scanFile(
 export async function scanSession(session: Session, names: readonly string[]): Promise<Finding[]> {
   const found: Finding[][] = [];
   const scanWhole = async (content: Buffer, place: string): Promise<void> => {
-    for await (const { kind, fingerprint } of scanStream([content]))
-      found.push([{ kind, place, fingerprint }]);
+    for await (const { kind, fingerprint, isHarmless } of scanStream([content]))
+      if (!isHarmless) found.push([{ kind, place, fingerprint }]);
   };
   const unscanned = new Set(names.filter(isChunkName).map(hashIn));
   const code = new Set(session.state.codes.flatMap(({ files }) => files));

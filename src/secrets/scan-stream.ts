@@ -18,10 +18,11 @@ export async function* scanStream(
   let offset = 0;
   let judged = 0;
   async function* judge(until: number): AsyncGenerator<Sighting> {
-    for (const { kind, start, end } of await findSecrets(window)) {
+    for (const { kind, start, end, isHarmless } of await findSecrets(window)) {
       if (offset + start < judged || start >= until) continue;
       yield {
         kind,
+        isHarmless,
         start: offset + start,
         end: offset + end,
         fingerprint: sha256(window.slice(start, end)).slice(0, 16),

@@ -1,10 +1,13 @@
 import pMap from 'p-map';
-import { dropSession, reviveSession } from '../store/marks.js';
+import { dropSession, reviveHead, reviveSession, setHeadAside } from '../store/marks.js';
+import { recordsOf } from '../store/records.js';
 import { rowOf } from '../store/row-of.js';
 import type { Row } from '../store/rows.js';
+import { unseenIn } from '../store/trash.js';
 import { DxError } from '../system/errors.js';
-import { oneLine } from '../system/text.js';
+import { oneLine, shortId } from '../system/text.js';
 import type { Context } from './context.js';
+import { headNumbered, recordPrefixes } from './heads.js';
 import { sessionLabel } from './listing.js';
 import { findRef } from './refs.js';
 
@@ -36,7 +39,48 @@ async function resolveInTrash(ctx: Context, ref: string): Promise<Row> {
 export async function undrop(ctx: Context, refs: string[]): Promise<Row[]> {
   const rows = await resolveAll(refs, (ref) => resolveInTrash(ctx, ref));
   await ctx.store.batch(async () => {
-    for (const { id } of rows) await reviveSession(ctx.host, ctx.store, id);
+    for (const { id } of rows) {
+      await reviveSession(ctx.host, ctx.store, id);
+      await ctx.store.write(id, recordPrefixes);
+    }
   });
   return rows.map(({ id }) => rowOf(ctx.store.session(id)));
+}
+
+/** What to tell the user if the trash holds turns of a dropped session that its dropper had not seen. */
+export function unseenDropWarning({ store }: Context, id: string): string | undefined {
+  const session = store.session(id);
+  const content = store.trash.session(id);
+  const [, drop] =
+    recordsOf(session.records, 'tombstone').find(([hash]) => session.state.tombstones.includes(hash)) ?? [];
+  const unseen = new Set(unseenIn(session, content.records).map(({ digest }) => digest));
+  if (!drop || !content.state.heads.some(({ digest }) => unseen.has(digest))) return undefined;
+  const { name, title } = content.state;
+  // An older dx's tombstone does not say what it had seen.
+  const lacked = drop.seen ? 'without its newest turns' : 'perhaps without its newest turns';
+  return `Session ${shortId(id)} ("${oneLine(name ?? title, 60)}") was dropped on ${oneLine(drop.machine)}, ${lacked}. They are in the trash for 30 days; keep them with: dx undrop ${shortId(id)}`;
+}
+
+export function dropHead({ host, store }: Context, id: string, number: number): Promise<void> {
+  return store.write(id, async (writer) => {
+    const { digest } = headNumbered(writer.session, number);
+    const { heads, asides } = writer.session.state;
+    const setAside = new Set(asides.values());
+    if (setAside.has(digest)) return;
+    if (heads.every((head) => head.digest === digest || setAside.has(head.digest)))
+      throw new DxError(
+        `Head ${number} is the only one left of ${shortId(id)}; to drop the whole session, run: dx drop ${shortId(id)}`,
+      );
+    await setHeadAside(host, writer, digest);
+  });
+}
+
+export function undropHead({ host, store }: Context, id: string, number: number): Promise<void> {
+  return store.write(id, async (writer) => {
+    if (!(await reviveHead(host, writer, headNumbered(writer.session, number).digest)))
+      throw new DxError(
+        `Head ${number} of ${shortId(id)} is not set aside; see it with: dx show ${shortId(id)} --head ${number}`,
+      );
+    await recordPrefixes(writer);
+  });
 }

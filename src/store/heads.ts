@@ -75,3 +75,10 @@ export function findHeads(snapshots: readonly Snapshot[], records: Records): Hea
   });
   return inPartingOrder(heads);
 }
+
+/** Never none of them: two machines can each set aside the head that the other kept. */
+export function countingHeads(heads: Head[], setAside: ReadonlySet<string>, records: Records): Head[] {
+  const tails = new Set(recordsOf(records, 'tail').map(([, { digest }]) => digest));
+  const kept = heads.filter(({ digest }) => !setAside.has(digest));
+  return [kept.filter(({ digest }) => !tails.has(digest)), kept].find(({ length }) => length > 0) ?? heads;
+}

@@ -1,6 +1,6 @@
 // What a user says about a session, apart from its content.
 import * as v from 'valibot';
-import { hash, time } from './fields.js';
+import { digest, hash, time } from './fields.js';
 
 const name = v.object({
   kind: v.literal('name'),
@@ -15,6 +15,8 @@ const tombstone = v.object({
   at: time,
   machine: v.string(),
   nonce: v.string(),
+  /** The start of the digest of each snapshot that the dropper had. */
+  seen: v.optional(v.array(v.string())),
 });
 
 const revival = v.object({
@@ -24,4 +26,16 @@ const revival = v.object({
   cancels: v.array(hash),
 });
 
-export const marks = [name, tombstone, revival] as const;
+/** The head with this digest is set aside. Once it has more messages, it counts again. */
+const aside = v.object({
+  kind: v.literal('aside'),
+  at: time,
+  machine: v.string(),
+  digest,
+  nonce: v.string(),
+});
+
+/** A comparison of content found that another head has every prompt of the one with this digest. */
+const tail = v.object({ kind: v.literal('tail'), digest });
+
+export const marks = [name, tombstone, revival, aside, tail] as const;

@@ -1,7 +1,7 @@
 // A session's state as a pure function of its files. Two stores with the same files agree on all of it.
 import { compareText, oneLine, shortSha } from '../system/text.js';
 import { type Code, completeCodes } from './codes.js';
-import { findHeads, type Head } from './heads.js';
+import { countingHeads, findHeads, type Head } from './heads.js';
 import { type About, type RecordOf, type Records, recordsOf } from './records.js';
 import { completeSnapshots, type Snapshot } from './snapshots.js';
 
@@ -15,8 +15,13 @@ export interface SessionState {
   tombstones: string[];
   /** Every complete snapshot, each after its parent. */
   snapshots: Snapshot[];
+  /** Every head. Its number is its place here, from 1. */
   heads: Head[];
-  /** The head with the newest message. Undefined for a commit that had no session. */
+  /** The heads that a user is asked about: not those that are set aside, or have no prompt of their own. */
+  counting: Head[];
+  /** The `aside` records that no revival cancels, by hash, each with its head's digest. */
+  asides: ReadonlyMap<string, string>;
+  /** The counting head with the newest message. Undefined for a commit that had no session. */
   latest: Head | undefined;
   /** Oldest first. A commit that squashed several has a link for each. */
   links: Link[];
@@ -30,9 +35,12 @@ export interface SessionState {
   updatedAt: string;
 }
 
-function standingTombstones(records: Records): string[] {
+function standing<Kind extends 'tombstone' | 'aside'>(
+  records: Records,
+  kind: Kind,
+): [string, RecordOf<Kind>][] {
   const cancelled = new Set(recordsOf(records, 'revival').flatMap(([, revival]) => revival.cancels));
-  return recordsOf(records, 'tombstone').flatMap(([hash]) => (cancelled.has(hash) ? [] : [hash]));
+  return recordsOf(records, kind).filter(([hash]) => !cancelled.has(hash));
 }
 
 const byTime = (a: { at: string }, b: { at: string }): number => compareText(a.at, b.at);
@@ -40,8 +48,8 @@ const byTime = (a: { at: string }, b: { at: string }): number => compareText(a.a
 function currentName(records: Records): string | null {
   const names = recordsOf(records, 'name');
   const replaced = new Set(names.flatMap(([, name]) => name.replaces));
-  const standing = names.flatMap(([hash, name]) => (replaced.has(hash) ? [] : [name]));
-  return standing.toSorted(byTime).at(-1)?.name || null;
+  const current = names.flatMap(([hash, name]) => (replaced.has(hash) ? [] : [name]));
+  return current.toSorted(byTime).at(-1)?.name || null;
 }
 
 function currentLinks(records: Records): Link[] {
@@ -69,16 +77,20 @@ export function commitSlug({ subject, sha }: { subject: string; sha: string }): 
 export function sessionState(records: Records, chunks: ReadonlySet<string>): SessionState {
   const snapshots = completeSnapshots(records, chunks);
   const heads = findHeads(snapshots, records);
-  const latest = heads.toSorted((a, b) => compareText(a.lastAt ?? a.at, b.lastAt ?? b.at)).at(-1);
+  const asides = new Map(standing(records, 'aside').map(([hash, { digest }]) => [hash, digest]));
+  const counting = countingHeads(heads, new Set(asides.values()), records);
+  const latest = counting.toSorted((a, b) => compareText(a.lastAt ?? a.at, b.lastAt ?? b.at)).at(-1);
   const links = currentLinks(records);
   const own = links.findLast(({ attribution }) => attribution === 'none');
   const saved = latest?.about ?? own?.about;
   const byHand = snapshots.filter(({ trigger }) => trigger === 'snap');
   const times = [latest?.lastAt ?? latest?.at ?? '', ...[...links, ...byHand].map(({ at }) => at)];
   return {
-    tombstones: standingTombstones(records),
+    tombstones: standing(records, 'tombstone').map(([hash]) => hash),
     snapshots,
     heads,
+    counting,
+    asides,
     latest,
     links,
     codes: completeCodes(records, chunks),

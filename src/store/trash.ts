@@ -3,10 +3,30 @@ import { join } from 'node:path';
 import { isMissing } from '../system/errors.js';
 import { makeFolder, namesIn, renameOver, statIfPresent, syncFolder } from '../system/files.js';
 import { hashIn, isChunkName, SESSION_ID, STORED_NAME } from './format.js';
-import { outlivesDrop } from './records.js';
+import { outlivesDrop, type RecordOf, type Records, recordsOf } from './records.js';
 import { Session } from './session.js';
+import { SessionWriter } from './writer.js';
 
 const KEPT_MS = 30 * 24 * 3600 * 1000;
+
+const seenForm = (digest: string): string => digest.slice(0, 8);
+
+/** What a tombstone says that its writer had seen. */
+export const seenIn = ({ records }: Session): string[] => [
+  ...new Set(recordsOf(records, 'snapshot').map(([, { digest }]) => seenForm(digest))),
+];
+
+/** The snapshots among `content` that no drop of this session is known to have seen. */
+export function unseenIn({ records, state }: Session, content: Records): RecordOf<'snapshot'>[] {
+  const seen = new Set(
+    recordsOf(records, 'tombstone').flatMap(([hash, tombstone]) =>
+      state.tombstones.includes(hash) ? (tombstone.seen ?? []) : [],
+    ),
+  );
+  return recordsOf(content, 'snapshot').flatMap(([, each]) =>
+    seen.has(seenForm(each.digest)) ? [] : [each],
+  );
+}
 
 async function move(names: readonly string[], from: string, to: string): Promise<void> {
   await makeFolder(to);
@@ -31,6 +51,17 @@ export class Trash {
 
   session(id: string): Session {
     return new Session(id, join(this.folder, id));
+  }
+
+  /** Adds files to a dropped session's content. Its 30 days start again. */
+  async write<T>(id: string, work: (writer: SessionWriter) => Promise<T>): Promise<T> {
+    const writer = new SessionWriter(this.session(id));
+    const result = await work(writer);
+    if (writer.wrote) {
+      await syncFolder(writer.session.folder);
+      await utimes(writer.session.folder, this.now(), this.now());
+    }
+    return result;
   }
 
   /** Moves a dropped session's content here, or a revived one's back. */

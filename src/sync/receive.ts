@@ -1,8 +1,10 @@
 import type { Context } from '../sessions/context.js';
+import { unseenDropWarning } from '../sessions/drop.js';
 import { recordPrefixes } from '../sessions/heads.js';
-import { hashIn } from '../store/format.js';
+import { hashIn, isChunkName } from '../store/format.js';
 import { chunksNamedBy, outlivesDrop, parseRecord, type SessionRecord } from '../store/records.js';
 import { completeSnapshots } from '../store/snapshots.js';
+import { unseenIn } from '../store/trash.js';
 import { matchesName, type SessionWriter } from '../store/writer.js';
 import { sha256 } from '../system/hash.js';
 import type { SessionFile } from './codec.js';
@@ -57,6 +59,32 @@ export class Receiver {
       this.waiting.push(...records.filter((each) => !isWhole(each)).map(({ path }) => path));
       await this.keep(writer, records.filter(isWhole));
       if (this.changed) await recordPrefixes(writer);
+    });
+    if (!this.dropped) return;
+    const content = records.filter(({ record }) => !outlivesDrop(record));
+    const trashed = await this.keepInTrash(id, content, ofKind('chunk'));
+    const warning = (this.changed || trashed) && unseenDropWarning(this.ctx, id);
+    if (warning) this.ctx.report.warn(warning);
+  }
+
+  /**
+   * A push removes a dropped session's content from the target, which may have its only copy. So the trash takes
+   * what it lacks. A purged session comes back to the trash only with turns that the purge had not seen.
+   */
+  private keepInTrash(id: string, records: Arrived[], chunkPaths: string[]): Promise<boolean> {
+    const { store } = this.ctx;
+    return store.trash.write(id, async (writer) => {
+      const byHash = new Map(records.map(({ name, record }) => [hashIn(name), record]));
+      const { names } = writer.session;
+      if (names.length === 0 && unseenIn(store.session(id), byHash).length === 0) return false;
+      const held = new Set(names.filter(isChunkName).map((name) => this.target.codec.pathOf(id, name)));
+      for (const path of chunkPaths.filter((each) => !held.has(each))) {
+        const file = await this.open(path);
+        if (file) await writer.receive(file.name, file.bytes);
+      }
+      for (const { name, bytes } of records)
+        if (!writer.session.records.has(hashIn(name))) await writer.receive(name, bytes);
+      return writer.wrote;
     });
   }
 

@@ -3,7 +3,8 @@ import { endHookIn } from '../end-hook.js';
 import { describe } from './describe.js';
 import { runningSessions, sessionOfClient } from './folders.js';
 import { parse, subagents, todosAfter } from './parse.js';
-import { filesOf, findSessions, listSessions, restoreSession, transcriptPath } from './sessions.js';
+import { findSessions, listSessions, restoreSession, transcriptPath } from './sessions.js';
+import { filesOf } from './side-files.js';
 
 export const agent: Agent = {
   name: 'claude',
@@ -22,7 +23,7 @@ export const agent: Agent = {
   },
   endHook: endHookIn('.claude/settings.local.json', 'SessionEnd'),
 
-  read: async (_host, session, use) => use(filesOf(session)),
+  read: async (host, session, use) => use(await filesOf(host, session)),
   describe,
   parse,
   parsesFromAnyLine: true,

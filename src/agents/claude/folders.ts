@@ -1,13 +1,13 @@
 // Where Claude Code keeps its files, and which sessions its clients have open.
 import { join, resolve } from 'node:path';
-import { namesIn, readIfPresent } from '../../system/files.js';
+import { namesIn, readIfPresent, realPath } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asObject, asString, parseJson } from '../../system/json.js';
 import { isAlive, startTicks } from '../../system/processes.js';
 
 const NAME_LIMIT = 200;
 
-const configFolder = (host: Host): string =>
+export const configFolder = (host: Host): string =>
   resolve(host.cwd, host.env.CLAUDE_CONFIG_DIR || join(host.home, '.claude'));
 
 export const projectsFolder = (host: Host): string => join(configFolder(host), 'projects');
@@ -23,6 +23,19 @@ export function projectName(path: string): string {
   for (let index = 0; index < path.length; index++) hash = (Math.imul(hash, 31) + path.charCodeAt(index)) | 0;
   return `${projectPrefix(path)}-${Math.abs(hash).toString(36)}`;
 }
+
+/** The name that the user chose for the project folder of every path. The client takes it only with a config folder of its own. */
+export function chosenProjectName({ env }: Host): string | undefined {
+  const name = (env.CLAUDE_CONFIG_DIR && env.CLAUDE_CODE_PROJECT_DIR_NAME) || '';
+  return /^[\w-]{1,64}$/.test(name) && !/^(con|prn|aux|nul|(com|lpt)\d)$/i.test(name) ? name : undefined;
+}
+
+/** A real path as the client spells it when it names a project folder. */
+export const spelling = (host: Host, path: string): string =>
+  host.platform === 'darwin' ? path.normalize('NFC') : path;
+
+export const projectFolder = (host: Host, cwd: string): string =>
+  join(projectsFolder(host), chosenProjectName(host) ?? projectName(spelling(host, realPath(cwd))));
 
 /** The session that the client with this pid has open now. It follows `/clear`. */
 export function sessionOfClient(host: Host, pid: string): string | undefined {

@@ -1,28 +1,27 @@
-import { utimes } from 'node:fs/promises';
+import { rm, utimes } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { SESSION_ID } from '../../store/format.js';
-import { namesIn, realPath, statIfPresent, writeAtomically } from '../../system/files.js';
+import { namesIn, statIfPresent, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
-import type { LocalFiles, LocalSession, Placement, Restored } from '../agent.js';
-import { givesWay, readStart, sessionInFile, sideFilesIn, stringUnder } from '../local-files.js';
-import { projectName, projectPrefix, projectsFolder } from './folders.js';
+import type { LocalSession, Placement, Restored } from '../agent.js';
+import { givesWay, sessionInFile } from '../local-files.js';
+import { chosenProjectName, projectFolder, projectPrefix, projectsFolder, spelling } from './folders.js';
 import { appendResets } from './resets.js';
-
-/** Older clients put subagents' transcripts beside the sessions. Within a session they have this prefix. */
-const BESIDE = 'beside/';
-const OLD_SUBAGENT = /^agent-[\w-]+\.jsonl$/;
+import { filesOf, isTask, placeOfSideFile } from './side-files.js';
 
 function sessionAt(folder: string, id: string): LocalSession[] {
   return id.startsWith('agent-') ? [] : sessionInFile(id, join(folder, `${id}.jsonl`));
 }
 
 export function listSessions(host: Host, near?: string[]): LocalSession[] {
-  const prefixes = near?.map((path) => projectPrefix(path).toLowerCase());
+  const prefixes = near?.map((path) => projectPrefix(spelling(host, path)).toLowerCase());
   // A session that started above a folder may have moved into it.
   const isNear = (name: string): boolean =>
     prefixes?.some((prefix) => name.startsWith(prefix) || prefix.startsWith(name)) ?? true;
+  // A name that the user chose says nothing of the path, and the variable may have been set for the client alone.
+  const isChosen = (name: string): boolean => name === chosenProjectName(host) || !/^(-|[a-z]--)/i.test(name);
   return namesIn(projectsFolder(host))
-    .filter((project) => isNear(project.toLowerCase()))
+    .filter((project) => isNear(project.toLowerCase()) || isChosen(project))
     .map((project) => join(projectsFolder(host), project))
     .flatMap((folder) =>
       namesIn(folder).flatMap((name) =>
@@ -39,43 +38,37 @@ export function findSessions(host: Host, id: string): LocalSession[] {
 }
 
 export function transcriptPath(host: Host, { id, cwd }: Placement): string {
-  return join(projectsFolder(host), projectName(realPath(cwd)), `${id}.jsonl`);
+  return join(projectFolder(host, cwd), `${id}.jsonl`);
 }
 
-/** By project folder, so that an import reads each file once. Valid while the folder's time stands. */
-const oldSubagents = new Map<string, { time: number | undefined; parents: [name: string, id?: string][] }>();
-
-export function filesOf({ id, location }: LocalSession): LocalFiles {
-  const folder = dirname(location);
-  const side = sideFilesIn(join(folder, id));
-  const time = statIfPresent(folder)?.mtimeMs;
-  if (oldSubagents.get(folder)?.time !== time) {
-    const names = namesIn(folder).filter((each) => OLD_SUBAGENT.test(each));
-    oldSubagents.set(folder, {
-      time,
-      parents: names.map((name) => [name, stringUnder('sessionId', readStart(join(folder, name), 16_384))]),
-    });
-  }
-  for (const [name, parent] of oldSubagents.get(folder)?.parents ?? [])
-    if (parent === id) side.set(BESIDE + name, join(folder, name));
-  return { transcript: location, side };
+/** The real paths of the side files that were saved with this machine's copies of a session. */
+async function savedSideFiles(host: Host, id: string): Promise<Set<string>> {
+  const files = await Promise.all(findSessions(host, id).map((copy) => filesOf(host, copy)));
+  return new Set(files.flatMap(({ side }) => [...side.values()]));
 }
 
 export async function restoreSession(host: Host, placement: Placement, saved: Restored): Promise<void> {
+  const { id } = placement;
   const transcript = transcriptPath(host, placement);
-  const folder = dirname(transcript);
   const touch = (path: string): Promise<void> => utimes(path, host.now(), host.now());
-  const isSaved = !saved.inPlace && !!statIfPresent(transcript);
+  const replaceable = saved.inPlace ? new Set() : await savedSideFiles(host, id);
   for (const file of saved.side) {
-    const name = file.path.slice(BESIDE.length);
-    const beside = file.path.startsWith(BESIDE) && OLD_SUBAGENT.test(name);
-    const path = beside ? join(folder, name) : join(folder, placement.id, file.path);
-    // A file beside the sessions may be another session's, so it is never replaced.
-    const isDue = beside ? !statIfPresent(path) : await givesWay(path, file, isSaved);
-    if (isDue) await writeAtomically(path, file.read());
-    else await touch(path);
+    const { place, isShared } = placeOfSideFile(host, { id, location: transcript }, file.path) ?? {};
+    if (!place) continue;
+    const isSaved = replaceable.has(place);
+    if (isTask(file.path) && file.size === 0) {
+      if (isSaved) await rm(place, { force: true });
+      continue;
+    }
+    const isAnothers = isShared && !isSaved && !!statIfPresent(place);
+    if (!isAnothers && (await givesWay(place, file, isSaved))) await writeAtomically(place, file.read());
+    else await touch(place);
   }
   // Last, so that the client never finds a transcript without its side files. It sweeps by mtime.
-  if (saved.inPlace) await touch(transcript);
-  else await writeAtomically(transcript, saved.transcript.read(), { beforeRename: appendResets });
+  if (saved.inPlace) return touch(transcript);
+  const results = saved.side.flatMap(({ path }) => /^tool-results\/([\w.-]+)$/.exec(path)?.[1] ?? []);
+  const here = { id, folder: join(dirname(transcript), id, 'tool-results'), results };
+  return writeAtomically(transcript, saved.transcript.read(), {
+    beforeRename: (temporary) => appendResets(temporary, here),
+  });
 }

@@ -128,6 +128,14 @@ export interface Agent {
   rewrites?: boolean;
   describe(record: JsonObject): LineFacts;
 
+  /** For an agent that keeps notes on a repo, as Markdown files, from one session to the next. */
+  memory?: {
+    /** The folder for the repo with this main work tree. Undefined if other repos share it. */
+    folder(host: Host, root: string): string | undefined;
+    /** The file that lists the others, a line for each. */
+    index: string;
+  };
+
   // Parse
 
   /** The events of a transcript or a subagent's. It never throws on bad lines, and streams where it can. */

@@ -20,6 +20,7 @@ import { isContainedPath } from '../system/paths.js';
 import type { Reporter } from '../system/reporter.js';
 import { byteSize } from '../system/text.js';
 import { type AboutOptions, aboutSession } from './about.js';
+import { carryMemory } from './memory/carry.js';
 
 const MIB = 2 ** 20;
 
@@ -211,5 +212,7 @@ export async function takeSnapshot(
     writer.session.dropped ? undefined : addSnapshot(ctx, writer, local, options),
   );
   if (!taken) await addToTrash(ctx, local, options);
+  if (taken?.checkout && options.trigger !== 'import')
+    await carryMemory(ctx, local.agent, taken.checkout, { start: options.trigger !== 'refresh' });
   return taken;
 }

@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import type { Agent } from '../agents/agent.js';
 import { idFor } from '../agents/registry.js';
 import type { Position } from '../capture/about.js';
+import { carryMemory } from '../capture/memory/carry.js';
 import { saveCopies, saveSession } from '../capture/save.js';
 import type { Context } from '../sessions/context.js';
 import { continuationId, continuationOf, headCovering, takesPlaceOf } from '../sessions/heads.js';
@@ -80,6 +81,8 @@ export async function restoreHead(
     if ((await agent.running(ctx.host)).has(id)) throw runningError(id);
     const inPlace = occupant?.hash === head.hash;
     await agent.restore(ctx.host, { id, cwd }, { ...savedFiles(session, head), savedId: id, inPlace });
+    const checkout = await ctx.checkout(cwd);
+    if (checkout) await carryMemory(ctx, agent, checkout, { start: false });
     return id;
   }
 

@@ -87,7 +87,8 @@ export async function scanSession(session: Session, names: readonly string[]): P
   };
   const unscanned = new Set(names.filter(isChunkName).map(hashIn));
   const code = new Set(session.state.codes.flatMap(({ files }) => files));
-  const files = [...session.state.snapshots.flatMap(({ changed }) => changed), ...code];
+  const memory = session.state.memories.map(({ file }) => file);
+  const files = [...session.state.snapshots.flatMap(({ changed }) => changed), ...code, ...memory];
   for (const [file, from] of newStretches(files, (hash) => unscanned.has(hash)))
     found.push(await scanFile(session, file, from, code.has(file)));
   for (const { added } of files) for (const [hash] of added) unscanned.delete(hash);

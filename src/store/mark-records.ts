@@ -1,6 +1,7 @@
 // What a user says about a session, apart from its content.
 import * as v from 'valibot';
 import { digest, hash, time } from './fields.js';
+import { memory } from './memory-record.js';
 
 const name = v.object({
   kind: v.literal('name'),
@@ -38,4 +39,4 @@ const aside = v.object({
 /** A comparison of content found that another head has every prompt of the one with this digest. */
 const tail = v.object({ kind: v.literal('tail'), digest });
 
-export const marks = [name, tombstone, revival, aside, tail] as const;
+export const marks = [name, tombstone, revival, aside, tail, memory] as const;

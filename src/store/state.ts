@@ -2,6 +2,7 @@
 import { compareText, oneLine, shortSha } from '../system/text.js';
 import { type Code, completeCodes } from './codes.js';
 import { countingHeads, findHeads, type Head } from './heads.js';
+import { completeMemories, type MemoryVersion } from './memories.js';
 import { type About, type RecordOf, type Records, recordsOf } from './records.js';
 import { completeSnapshots, type Snapshot } from './snapshots.js';
 
@@ -27,6 +28,8 @@ export interface SessionState {
   links: Link[];
   /** Every complete saved state of the checkout, oldest first. */
   codes: Code[];
+  /** Only in the folder of a repo's memory, which is no session. Oldest first. */
+  memories: MemoryVersion[];
   name: string | null;
   /** Undefined until a snapshot or a commit's own entry has arrived whole. */
   about: About | undefined;
@@ -94,6 +97,7 @@ export function sessionState(records: Records, chunks: ReadonlySet<string>): Ses
     latest,
     links,
     codes: completeCodes(records, chunks),
+    memories: completeMemories(records, chunks),
     name: currentName(records),
     about: saved,
     title: oneLine(own ? commitSlug(own) : (saved?.title ?? saved?.prompt ?? '(no prompt yet)'), 200),

@@ -1,7 +1,7 @@
 import type { Agent } from '../agent.js';
 import { endHookIn } from '../end-hook.js';
 import { describe } from './describe.js';
-import { runningSessions, sessionOfClient } from './folders.js';
+import { memoryFolder, runningSessions, sessionOfClient } from './folders.js';
 import { parse, subagents, todosAfter } from './parse.js';
 import { findSessions, listSessions, restoreSession, transcriptPath } from './sessions.js';
 import { filesOf } from './side-files.js';
@@ -25,6 +25,7 @@ export const agent: Agent = {
 
   read: async (host, session, use) => use(await filesOf(host, session)),
   describe,
+  memory: { folder: memoryFolder, index: 'MEMORY.md' },
   parse,
   parsesFromAnyLine: true,
   subagents,

@@ -37,6 +37,9 @@ export const spelling = (host: Host, path: string): string =>
 export const projectFolder = (host: Host, cwd: string): string =>
   join(projectsFolder(host), chosenProjectName(host) ?? projectName(spelling(host, realPath(cwd))));
 
+export const memoryFolder = (host: Host, root: string): string | undefined =>
+  chosenProjectName(host) ? undefined : join(projectFolder(host, root), 'memory');
+
 /** The session that the client with this pid has open now. It follows `/clear`. */
 export function sessionOfClient(host: Host, pid: string): string | undefined {
   if (!/^\d+$/.test(pid) || !isAlive(Number(pid))) return undefined;

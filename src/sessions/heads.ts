@@ -2,6 +2,7 @@ import type { Agent } from '../agents/agent.js';
 import { AGENT_NAMES, idFor, loadAgent } from '../agents/registry.js';
 import { DESCRIBE_LIMIT, EMPTY_SUMMARY, factsOf, summarise, summaryOf } from '../agents/summary.js';
 import type { Head } from '../store/heads.js';
+import type { Row } from '../store/rows.js';
 import { DamagedError, type Session } from '../store/session.js';
 import { lineage, type Snapshot } from '../store/snapshots.js';
 import type { Store } from '../store/store.js';
@@ -52,7 +53,7 @@ export function continuationOf(
 }
 
 /** True if a session began as a head of the one that it was copied from, and not as a fork that a user asked for. */
-export async function isContinuation(store: Store, id: string): Promise<boolean> {
+async function isContinuation(store: Store, id: string): Promise<boolean> {
   const [first] = store.session(id).state.snapshots;
   if (!first?.about.origin || !AGENT_NAMES.includes(first.about.agent)) return false;
   const { origin, agent: name } = first.about;
@@ -62,6 +63,15 @@ export async function isContinuation(store: Store, id: string): Promise<boolean>
     ({ digest, messages }) =>
       messages === first.messages && continuationId(store, agent, origin, digest) === id,
   );
+}
+
+/** A continuation has the title and the commits of the session that it left, and is reached through that one. */
+export async function withoutContinuations(store: Store, rows: Row[]): Promise<Row[]> {
+  const ids = new Set(rows.map(({ id }) => id));
+  const kept: Row[] = [];
+  for (const row of rows)
+    if (!ids.has(row.origin ?? '') || !(await isContinuation(store, row.id))) kept.push(row);
+  return kept;
 }
 
 /** True if `head` may replace a local copy that equals `snapshot`: it continues the copy, or the copy no longer counts. */

@@ -18,6 +18,7 @@ const GROUPS: Readonly<Record<string, Record<string, Load>>> = {
   'Continue them, here or elsewhere': {
     log: () => import('./commands/log.js'),
     resume: () => import('./commands/resume.js'),
+    code: () => import('./commands/code.js'),
     sync: () => import('./commands/sync.js'),
   },
   'Read and search': {

@@ -1,98 +1,175 @@
-// Saving the checkout's state unasked, which is right only while that is still the session's work.
+// Saves the checkout along with a session's turns. It changes nothing in the repo, takes no lock there, and never fetches.
 import { loadAgents } from '../agents/registry.js';
-import { type Checkout, headMovedAt } from '../git/checkout.js';
-import { isAncestor } from '../git/commits.js';
-import type { ChangedPath } from '../git/status.js';
+import type { Checkout } from '../git/checkout.js';
+import { inScratch } from '../git/objects.js';
 import type { Context } from '../sessions/context.js';
 import { latestSession } from '../sessions/current.js';
-import { realPath } from '../system/files.js';
-import { relativeInside } from '../system/paths.js';
-import {
-  type CodeSummary,
-  declineCode,
-  leftOutInWords,
-  previousCode,
-  saveCode,
-  type SavePoint,
-} from './save.js';
-import { DECLINED, statChange } from './selection.js';
+import { CodeHistory, parentsOf } from '../store/code-history.js';
+import type { Code } from '../store/codes.js';
+import { errorMessage, isUnwritable } from '../system/errors.js';
+import { noteGap, openGaps } from './gaps.js';
+import { lookAt, readContent } from './look.js';
+import { CheckoutMemory, type Memory } from './memory.js';
+import { type CodeMode, type Occasion, whyNothingNew, whyNotItsWork } from './save-rules.js';
+import { draftState, lineOf, type SavePoint, storeState } from './save.js';
+import { namesCheckout, recall, statesOf } from './standing.js';
+import { keyOf } from './trees.js';
+import { type CodeSummary, leftOutInWords } from './words.js';
 
-/** The last message, commit or saving of code. */
-function activeAt(saved: SavePoint): string {
-  const times = [saved.snapshot.lastAt, saved.session.state.links.at(-1)?.at, previousCode(saved)?.at];
-  return (
-    times
-      .filter((time) => time !== undefined)
-      .toSorted()
-      .at(-1) ?? saved.snapshot.at
-  );
-}
-
-async function isCurrentWork(
-  ctx: Context,
-  saved: SavePoint,
-  checkout: Checkout,
-  since: string,
-): Promise<boolean> {
-  const { session, snapshot } = saved;
-  const { machine, cwd, commit, branch, agent } = snapshot.about;
-  const ranHere = machine === ctx.host.machine && relativeInside(checkout.root, realPath(cwd)) !== undefined;
-  if (!ranHere || checkout.commit !== commit || checkout.branch !== branch || headMovedAt(checkout) > since)
-    return false;
-  const agents = await loadAgents([...new Set([agent, ...(await ctx.settings(checkout.root)).agents])]);
-  const later = await latestSession(ctx, { agents, checkout, since: activeAt(saved) }, { otherTrees: false });
-  return !later || later.id === session.id;
-}
-
-async function autosaveCode(ctx: Context, saved: SavePoint, checkout: Checkout): Promise<void> {
-  const { snapshot } = saved;
-  const { activeWindowMs } = await ctx.settings(checkout.root);
-  const previous = previousCode(saved);
-  // An amend or a rebase of the session's own commit is no move to other work.
-  const since =
-    snapshot.trigger === 'rewrite' && snapshot.at > activeAt(saved) ? snapshot.at : activeAt(saved);
-  if (
-    previous?.leftOut.some(({ why }) => why === DECLINED.why) ||
-    !(await isCurrentWork(ctx, saved, checkout, since))
-  )
-    return;
-
-  // A clean checkout that never had another machine's work must not take its place.
-  const from = previous?.commit;
-  const to = checkout.commit;
-  const isOthers = previous && previous.machine !== ctx.host.machine;
-  const needsWork = isOthers && !(from && to && from !== to && (await isAncestor(checkout.git, from, to)));
-  const cutoff = Date.parse(since) + activeWindowMs;
-  const wanted = (changes: ChangedPath[], unpushed: string[]): boolean =>
-    !(needsWork && changes.length + unpushed.length === 0) &&
-    changes.every((change) => statChange(checkout, change).mtimeMs <= cutoff);
-  const code = await saveCode(ctx, saved, checkout, wanted);
-  const leftOut = code && leftOutInWords(code);
-  if (leftOut && leftOut !== (previous && leftOutInWords(previous))) ctx.report.note(leftOut);
-}
-
-/**
- * `save` and `decline` are the user's word. `auto` saves if the checkout is still at this session's work, and `renew`
- * does so only for a session that has code, which belongs to one commit and so goes stale at the next.
- */
-export type CodeMode = 'save' | 'decline' | 'auto' | 'renew';
+export type { CodeMode };
 
 export interface CodeResult {
-  /** What `save` stored. */
+  /** The session's code as this checkout has it. */
   code?: CodeSummary;
   /** True if `save` was asked for, and git could not. */
   codeFailed?: boolean;
 }
 
-export async function captureCode(ctx: Context, saved: SavePoint, mode: CodeMode): Promise<CodeResult> {
-  const { checkout } = saved;
-  if (!checkout || !(await ctx.settings(checkout.root)).carryCode) return {};
-  if (mode === 'save') {
-    const code = await saveCode(ctx, saved, checkout);
-    return { code, codeFailed: !code };
+interface Scene extends SavePoint {
+  ctx: Context;
+  checkout: Checkout;
+  mode: CodeMode;
+  history: CodeHistory;
+  memories: CheckoutMemory;
+  memory: Memory | undefined;
+}
+
+/** Sessions that no hook told dx about are found by their transcripts. */
+async function isLatest({ ctx, session, snapshot, checkout, memories }: Scene): Promise<boolean> {
+  const known = memories.latest();
+  const names = new Set([snapshot.about.agent, ...(await ctx.settings(checkout.root)).agents]);
+  const search = { agents: await loadAgents([...names]), checkout, since: known?.at ?? snapshot.lastAt };
+  const later = await latestSession(ctx, search, { otherTrees: false });
+  if (later?.id === session.id) return true;
+  const about = later && ctx.store.session(later.id).state.about;
+  const onlyArrived = about && !namesCheckout(about, checkout) && !memories.of(later.id);
+  return later && !onlyArrived ? false : (known?.session ?? session.id) === session.id;
+}
+
+function hasNewTurns({ session, snapshot, isNew, checkout, memory, memories, history }: Scene): boolean {
+  if (isNew && snapshot.digest !== snapshot.parent?.digest) return true;
+  if (memory && snapshot.messages > memory.messages && namesCheckout(snapshot.about, checkout)) return true;
+  return openGaps(session, history, lineOf({ session, snapshot })).some(([, gap]) => gap.checkout === memories.id);
+}
+
+async function occasionOf(scene: Scene): Promise<Occasion> {
+  const { mode, snapshot, checkout, memory, history } = scene;
+  const state = history.get(memory?.state);
+  const occasion = {
+    mode,
+    isKnown: !!memory || (history.states.length === 0 && namesCheckout(snapshot.about, checkout)),
+    hasNewTurns: hasNewTurns(scene),
+    isOnBranch: [snapshot.about.branch, state?.branch, null].includes(checkout.branch) || !snapshot.about.branch,
+    isAtCommit: snapshot.about.commit === checkout.commit,
+    isLatest: true,
+    isHalfMoved: !!memory?.moving,
+    hasState: !!state,
+  };
+  const matters = !whyNotItsWork(occasion) && !!whyNotItsWork({ ...occasion, isLatest: false });
+  return { ...occasion, isLatest: !matters || (await isLatest(scene)) };
+}
+
+/** A state that is kept back never arrives elsewhere, so its own parents are named too. */
+function parentsFor(history: CodeHistory, states: string[]): string[] {
+  const parents = new Set(states.filter((hash) => history.get(hash)));
+  for (const hash of parents) {
+    const kept = history.keptBack.has(hash) ? history.get(hash) : undefined;
+    for (const parent of kept ? parentsOf(kept) : []) parents.add(parent);
   }
-  const previous = previousCode(saved);
-  if (mode === 'decline') await declineCode(ctx, saved);
-  else if (mode === 'auto' || previous?.trees || previous?.unpushed) await autosaveCode(ctx, saved, checkout);
-  return {};
+  return [...parents].filter((hash) => states.includes(hash) || !history.keptBack.has(hash));
+}
+
+interface Outcome {
+  memory: Memory;
+  code: CodeSummary | undefined;
+  /** True if the checkout differs from the session's code, and was not saved. */
+  isUnsaved?: boolean;
+}
+
+async function saveIfNew(scene: Scene, isItsWork: boolean): Promise<Outcome> {
+  const { ctx, mode, session, snapshot, checkout, history, memories } = scene;
+  const memory = { also: [], ...scene.memory, messages: snapshot.messages };
+  const look = await lookAt(checkout);
+  const isPlain = look.changes.length + look.unpushed.length === 0;
+  const isNothingNew = (holds: string, parent: Code | undefined, hasMore = false): boolean =>
+    !!whyNothingNew({
+      mode,
+      holds,
+      isPlain,
+      parent: parent && keyOf(parent),
+      baseline: memory.baseline,
+      sessionHasStates: history.states.length > 0,
+      joinsOthers: memory.also.length > 0,
+      isParentLacking: hasMore || (mode === 'save' && (history.declines.length > 0 || history.keptBack.has(parent?.hash ?? ''))),
+    });
+  const remembered = history.get(memory.state);
+  if (memory.seen && memory.seen.fingerprint === look.fingerprint && isNothingNew(memory.seen.key, remembered))
+    return { memory, code: remembered };
+
+  return inScratch(checkout, async (scratch) => {
+    const held = await readContent(scratch, checkout, look);
+    const key = keyOf(held);
+    const seen = look.fingerprint ? { fingerprint: look.fingerprint, key } : undefined;
+    const tips = history.tips(lineOf(scene));
+    // The same content may have come by another way: a copied folder, a patch, an older dx.
+    const equal = (remembered ? tips : history.states).findLast((state) => keyOf(state) === key);
+    const isTwin = equal && (held.trees || equal.unpushed > 0 || tips.includes(equal)) && (!remembered || history.lineage([equal.hash]).has(remembered.hash));
+    const parent = isTwin ? equal : remembered;
+    const draft = await draftState(scratch, look, held, parent && !history.keptBack.has(parent.hash) ? parent : undefined);
+    const { summary } = draft;
+    const hasMore =
+      parent?.checkout === memories.id &&
+      tips.includes(parent) &&
+      (summary.unpushed > parent.unpushed || leftOutInWords(summary) !== leftOutInWords(parent));
+    if (isNothingNew(key, parent, hasMore)) return { memory: { ...memory, state: parent?.hash, seen }, code: summary };
+    if (!isItsWork) return { memory, code: undefined, isUnsaved: true };
+
+    const parents = parentsFor(history, statesOf({ ...memory, state: parent?.hash }));
+    const lifts = history.declines.map(({ hash }) => hash);
+    const state = await storeState(ctx, session.id, draft, {
+      checkout: memories.id,
+      snapshot: snapshot.hash,
+      parent: lifts[0] ?? parents.find((hash) => !history.keptBack.has(hash)),
+      parents,
+      lifts: lifts.length > 0 ? lifts : undefined,
+    });
+    const leftOut = leftOutInWords(summary);
+    if (mode !== 'save' && leftOut && leftOut !== (parent && leftOutInWords(parent))) ctx.report.note(leftOut);
+    return { memory: { state, also: [], messages: snapshot.messages, seen }, code: summary };
+  });
+}
+
+async function capture(scene: Scene): Promise<CodeSummary | undefined> {
+  const { ctx, mode, session, checkout, history, memories } = scene;
+  if (history.declines.length > 0 && mode !== 'save') return undefined;
+  if (!(await ctx.settings(checkout.root)).carryCode) {
+    if (hasNewTurns(scene)) await noteGap(ctx, scene, history, memories.id, 'carry_code is false');
+    return undefined;
+  }
+  const occasion = await occasionOf(scene);
+  const why = whyNotItsWork(occasion);
+  if (why && (!occasion.hasNewTurns || mode === 'renew')) return undefined;
+  const { memory, code, isUnsaved } = await saveIfNew(scene, !why);
+  await memories.set(session.id, memory);
+  if (!why && mode !== 'renew' && (mode !== 'named' || occasion.isLatest)) await memories.setLatest(session.id);
+  // A checkout on other work cannot show what the new turns did, even if it is clean.
+  await noteGap(ctx, scene, history, memories.id, isUnsaved || !occasion.isOnBranch ? why : undefined);
+  return why ? undefined : code;
+}
+
+/** The conversation is already safe by now, so trouble with git is only a warning. */
+export async function captureCode(ctx: Context, saved: SavePoint, mode: CodeMode): Promise<CodeResult> {
+  const { session, checkout } = saved;
+  if (!checkout) return {};
+  const history = new CodeHistory(session.state);
+  const memories = new CheckoutMemory(checkout);
+  const memory = recall(session, history, checkout, memories);
+  try {
+    return { code: await capture({ ...saved, ctx, checkout, mode, history, memories, memory }) };
+  } catch (error) {
+    if (isUnwritable(error)) throw error;
+    ctx.report.warn(`The conversation is saved, but the state of ${checkout.root} is not: ${errorMessage(error)}`);
+    await noteGap(ctx, saved, history, memories.id, errorMessage(error));
+    return { codeFailed: mode === 'save' };
+  }
 }

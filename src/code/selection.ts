@@ -1,11 +1,11 @@
 // What of a checkout travels, and what does not.
-import { lstatSync } from 'node:fs';
 import type { Checkout } from '../git/checkout.js';
 import { describeObjects } from '../git/objects.js';
+import type { Git } from '../git/run.js';
 import { type ChangedPath, readablePath } from '../git/status.js';
+import { nulSeparated } from '../git/trees.js';
+import { statIn } from '../git/work-trees.js';
 import type { RecordOf } from '../store/records.js';
-import { isMissing } from '../system/errors.js';
-import { pathsInLfs } from './trees.js';
 
 export type LeftOut = RecordOf<'code'>['leftOut'][number];
 
@@ -27,20 +27,16 @@ export function isNamedLikeCredentials(path: string): boolean {
 /** Settings that dx or an agent trusts because they are this machine's own. */
 export const isLocalSettings = (path: string): boolean => /(^|\/)(\.dx|[^/]+\.local\.json)$/i.test(path);
 
-/** The mark of `--no-code`, which holds until the next `dx snap` without it. */
-export const DECLINED: LeftOut = { what: 'everything', why: '--no-code' };
-
-export function statChange({ root }: Checkout, { path }: ChangedPath): { size: number; mtimeMs: number } {
-  try {
-    return lstatSync(Buffer.concat([Buffer.from(`${root}/`), Buffer.from(path, 'latin1')]));
-  } catch (error) {
-    if (!isMissing(error)) throw error;
-    return { size: 0, mtimeMs: 0 };
-  }
+/** The paths whose content a filter such as Git LFS keeps outside the repo. */
+async function pathsInLfs(git: Git, paths: string[]): Promise<Set<string>> {
+  const answer = await git.bytes(['check-attr', '-z', '--stdin', 'filter'], { input: nulSeparated(paths) });
+  const fields = answer.toString('latin1').split('\0');
+  return new Set(fields.filter((_, index) => index % 3 === 0 && fields[index + 2] === 'lfs'));
 }
 
 /** Parts the changes that travel from those that do not. Past the total limit, the largest stay behind. */
 export async function selectChanges(
+  git: Git,
   checkout: Checkout,
   changes: ChangedPath[],
 ): Promise<{ carried: ChangedPath[]; leftOut: LeftOut[] }> {
@@ -52,7 +48,7 @@ export async function selectChanges(
       changes.map(({ path }) => path),
     ),
     describeObjects(
-      checkout.git,
+      git,
       changes.flatMap((change) => (change.staged ? [`${stagedSha(change)}\n`] : [])).join(''),
     ),
   ]);
@@ -61,7 +57,7 @@ export async function selectChanges(
     change,
     sizes: [
       stagedSizes.get(stagedSha(change)) ?? 0,
-      change.unstaged && !change.deleted ? statChange(checkout, change).size : 0,
+      change.unstaged && !change.deleted ? (statIn(checkout, change.path)?.size ?? 0) : 0,
     ] as const,
   }));
 

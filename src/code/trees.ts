@@ -1,86 +1,40 @@
-// The index and the work tree as two git trees, and back again.
-import { DxError } from '../system/errors.js';
-import { isContainedPath } from '../system/paths.js';
-import { QUIET } from '../git/objects.js';
+// The index and the work tree as two git trees.
 import type { Git } from '../git/run.js';
 import type { ChangedPath } from '../git/status.js';
+import { nulSeparated, treeOf, WHOLE, writeTree } from '../git/trees.js';
+import type { Trees } from '../git/work-trees.js';
 
-export interface Trees {
-  index: string;
-  work: string;
+/** What a checkout holds, or held. It has no trees if it is clean. */
+export interface Content {
+  commit: string | null;
+  branch: string | null;
+  trees?: Trees;
 }
 
-const nulSeparated = (lines: string[]): Buffer =>
-  Buffer.from(lines.map((line) => `${line}\0`).join(''), 'latin1');
+/** Equal for equal contents. */
+export const keyOf = ({ commit, branch, trees }: Content): string =>
+  [commit, branch, trees?.index, trees?.work].join(' ');
 
-export const emptyTree = (git: Git): Promise<string> => git.text(['hash-object', '-t', 'tree', '--stdin']);
+export async function treesOf(git: Git, { commit, trees }: Omit<Content, 'branch'>): Promise<Trees> {
+  if (trees) return trees;
+  const tree = await treeOf(git, commit);
+  return { index: tree, work: tree };
+}
 
 /** HEAD with these changes. `scratch` must have an index of its own. */
-export async function writeTrees(
-  scratch: Git,
-  commit: string | null,
-  changes: ChangedPath[],
-): Promise<Trees> {
-  const run = (args: string[], lines: string[] = []): Promise<string> =>
-    scratch.text([...QUIET, ...args], { input: nulSeparated(lines) });
-  await run(['read-tree', commit ?? '--empty']);
-  await run(
-    ['update-index', '-z', '--index-info'],
-    changes.flatMap(({ staged, path }) => (staged ? [`${staged}\t${path}`] : [])),
-  );
-  const index = await run(['write-tree']);
+export async function writeTrees(scratch: Git, commit: string | null, changes: ChangedPath[]): Promise<Trees> {
+  const update = async (options: string[], lines: string[]): Promise<void> => {
+    if (lines.length > 0)
+      await scratch.text([...WHOLE, '-c', 'core.looseCompression=0', 'update-index', '-z', ...options], { input: nulSeparated(lines) });
+  };
+  const staged = changes.flatMap((change) => (change.staged ? [`${change.staged}\t${change.path}`] : []));
+  await scratch.text([...WHOLE, 'read-tree', commit ?? '--empty']);
+  await update(['--index-info'], staged);
+  const index = await (staged.length > 0 ? writeTree(scratch) : treeOf(scratch, commit));
   const unstaged = (deleted: boolean): string[] =>
     changes.filter((change) => change.unstaged && !!change.deleted === deleted).map(({ path }) => path);
   // Deletions go first and unchecked: a folder may have become a file or a link, or the other way round.
-  await run(['update-index', '--force-remove', '-z', '--stdin'], unstaged(true));
-  await run(['update-index', '--add', '--remove', '--replace', '-z', '--stdin'], unstaged(false));
-  return { index, work: await run(['write-tree']) };
-}
-
-/** The paths whose content a filter such as Git LFS keeps outside the repo. */
-export async function pathsInLfs(git: Git, paths: string[]): Promise<Set<string>> {
-  const answer = await git.bytes(['check-attr', '-z', '--stdin', 'filter'], { input: nulSeparated(paths) });
-  const fields = answer.toString('latin1').split('\0');
-  return new Set(fields.filter((_, index) => index % 3 === 0 && fields[index + 2] === 'lfs'));
-}
-
-/** The paths that differ between two trees; with a filter such as `A`, only those that were added. */
-export async function changedPaths(git: Git, from: string, to: string, filter = 'ACDMT'): Promise<string[]> {
-  const paths = await git.text([
-    'diff-tree',
-    '-r',
-    '-z',
-    '--name-only',
-    '--no-renames',
-    `--diff-filter=${filter}`,
-    from,
-    to,
-  ]);
-  return paths.split('\0').filter(Boolean);
-}
-
-/** Refuses a tree that would write outside the work tree, into `.git`, or through a link of its own. */
-export async function checkTree(git: Git, tree: string): Promise<void> {
-  const seen = new Set<string>();
-  for (const path of (await git.text(['ls-tree', '-r', '-t', '-z', '--name-only', tree]))
-    .split('\0')
-    .filter(Boolean)) {
-    const parent = path.slice(0, Math.max(0, path.lastIndexOf('/')));
-    const isGitFolder = /(^|\/)(\.git|git~1)[. ]*(:|\/|$)/i.test(path.replace(/\p{Cf}/gu, ''));
-    const leaves = git.host.platform === 'win32' ? !isContainedPath(path) : /(^|\/)\.{0,2}(\/|$)/.test(path);
-    if (leaves || isGitFolder || seen.has(path) || (parent && !seen.has(parent))) {
-      throw new DxError(
-        `The saved code holds the unsafe path ${JSON.stringify(path)}, so none of it was used.`,
-      );
-    }
-    seen.add(path);
-  }
-}
-
-/** Gives a clean checkout the saved work tree and index. */
-export async function checkOutTrees(git: Git, { index, work }: Trees): Promise<void> {
-  await git.attempt([...QUIET, 'update-index', '-q', '--refresh']);
-  await git.text([...QUIET, 'read-tree', '-m', '-u', work]);
-  await git.text([...QUIET, 'read-tree', '--reset', index]);
-  await git.attempt([...QUIET, 'update-index', '-q', '--refresh']);
+  await update(['--force-remove', '--stdin'], unstaged(true));
+  await update(['--add', '--remove', '--replace', '--stdin'], unstaged(false));
+  return { index, work: await writeTree(scratch) };
 }

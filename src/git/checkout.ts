@@ -140,22 +140,31 @@ export async function findCheckout(host: Host, folder: string): Promise<Checkout
   };
 }
 
-/** The roots of all work trees of this checkout's repository. */
-export async function workTreesOf({ git }: Checkout): Promise<string[]> {
-  const lines = (await git.text(['worktree', 'list', '--porcelain'])).split('\n');
-  return lines.flatMap((line) =>
-    line.startsWith('worktree ') ? [resolve(line.slice('worktree '.length))] : [],
-  );
+export interface WorkTree {
+  root: string;
+  branch: string | undefined;
 }
+
+/** All work trees of this checkout's repository, the main one first. The folders of some may be gone. */
+export async function listWorkTrees({ git }: Checkout): Promise<WorkTree[]> {
+  return (await git.text(['worktree', 'list', '--porcelain'])).split('\n\n').map((block) => ({
+    root: resolve(/^worktree (.*)$/m.exec(block)?.[1] ?? ''),
+    branch: /^branch refs\/heads\/(.*)$/m.exec(block)?.[1],
+  }));
+}
+
+export const workTreesOf = async (checkout: Checkout): Promise<string[]> =>
+  (await listWorkTrees(checkout)).map(({ root }) => root);
 
 export async function isTracked({ git }: Checkout, path: string): Promise<boolean> {
   return Boolean(await git.attempt(['ls-files', '--', `:(literal,icase)${path}`]));
 }
 
 /** When this work tree last committed, switched, reset or stashed. */
-export function headMovedAt({ gitDir }: Checkout): string {
-  const times = ['HEAD', 'logs/HEAD', 'reftable/tables.list'].map(
-    (name) => statIfPresent(join(gitDir, name))?.mtimeMs ?? 0,
-  );
-  return new Date(Math.max(...times)).toISOString();
+export async function headMovedAt({ git, gitDir }: Checkout): Promise<string> {
+  const log = statIfPresent(join(gitDir, 'logs/HEAD'));
+  // A reftable keeps every ref's log in files that any fetch rewrites, so git is asked, which knows only the second.
+  const entry = log ? '' : await git.attempt(['log', '-g', '-1', '--no-show-signature', '--date=unix', '--format=%gd', 'HEAD', '--']);
+  const logged = log?.mtimeMs ?? Number(/\{(\d+)\}/.exec(entry ?? '')?.[1] ?? 0) * 1000;
+  return new Date(Math.max(logged, statIfPresent(join(gitDir, 'HEAD'))?.mtimeMs ?? 0)).toISOString();
 }

@@ -3,7 +3,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { DxError } from '../system/errors.js';
-import { withTempFolder } from '../system/files.js';
+import { filesBelow, withTempFolder } from '../system/files.js';
 import type { Checkout } from './checkout.js';
 import type { Git } from './run.js';
 
@@ -16,13 +16,19 @@ export interface ListedObject {
 
 /** Options that keep git from running the repo's hooks or helpers, and make it strict about paths. */
 export const QUIET = [
-  'hooksPath=/dev/null',
-  'fsmonitor=false',
-  'splitIndex=false',
-  'safecrlf=false',
-  'protectNTFS=true',
-  'protectHFS=true',
-].flatMap((setting) => ['-c', `core.${setting}`]);
+  'core.hooksPath=/dev/null',
+  // Hooks that are set in git's config ignore that path.
+  ...['post-checkout', 'post-index-change', 'reference-transaction'].map((event) => `hook.${event}.enabled=false`),
+  'core.fsmonitor=false',
+  'core.splitIndex=false',
+  'core.safecrlf=false',
+  'core.protectNTFS=true',
+  'core.protectHFS=true',
+  'submodule.recurse=false',
+].flatMap((setting) => ['-c', setting]);
+
+/** A git that cannot fetch, as a partial clone would for any object that it lacks. Older gits know only the second. */
+export const offline = (git: Git): Git => git.with({ GIT_NO_LAZY_FETCH: '1', GIT_ALLOW_PROTOCOL: 'none' });
 
 /** Runs `work` with a git that reads the repo's objects, but writes objects and its index somewhere else. */
 export function inScratch<T>({ git, commonDir }: Checkout, work: (scratch: Git) => Promise<T>): Promise<T> {
@@ -39,8 +45,18 @@ export function inScratch<T>({ git, commonDir }: Checkout, work: (scratch: Git) 
   });
 }
 
+/** Copies the objects that were written in a scratch folder into the repo. */
+export async function keepObjects(scratch: Git, { git }: Checkout): Promise<void> {
+  const loose = filesBelow(await scratch.text(['rev-parse', '--git-path', 'objects']));
+  const shas = loose.filter((path) => /^[0-9a-f]{2}\/[0-9a-f]+$/.test(path)).map((path) => path.replace('/', ''));
+  if (shas.length === 0) return;
+  const pack = scratch.stream(['pack-objects', '-q', '--stdout', '--window=0'], { input: `${shas.join('\n')}\n` });
+  await git.text(['unpack-objects', '-q'], { input: pack });
+}
+
 /** The type and size of each `<hash> [path]` line. */
 export async function describeObjects(git: Git, lines: string | Buffer): Promise<ListedObject[]> {
+  if (lines.length === 0) return [];
   const described = await git.text(
     ['cat-file', '--batch-check=%(objectname) %(objecttype) %(objectsize) %(rest)'],
     { input: lines },
@@ -52,20 +68,21 @@ export async function describeObjects(git: Git, lines: string | Buffer): Promise
 
 /** The objects that `git rev-list` finds for these arguments. */
 export async function listObjects(git: Git, revisions: string[]): Promise<ListedObject[]> {
-  return describeObjects(git, await git.bytes(['rev-list', '--objects', ...revisions, '--']));
+  return describeObjects(git, await git.bytes(['rev-list', '--objects', '--missing=allow-any', ...revisions, '--']));
 }
 
 /** Each object with its header line. */
-export function splitObjects(batch: Buffer): { type: string; entry: Buffer; content: Buffer }[] {
+export function splitObjects(batch: Buffer): { sha: string; type: string; entry: Buffer; content: Buffer }[] {
   const objects = [];
   for (let start = 0; start < batch.length;) {
-    const [header, type, size] =
-      /^[0-9a-f]{40,64} (blob|tree|commit) (\d{1,9})\n/.exec(batch.toString('latin1', start, start + 100)) ??
+    const [header, sha = '', type, size] =
+      /^([0-9a-f]{40,64}) (blob|tree|commit) (\d{1,9})\n/.exec(batch.toString('latin1', start, start + 100)) ??
       [];
     const end = start + (header?.length ?? 0) + Number(size) + 1;
     if (!header || !type || end > batch.length)
       throw new DxError('The saved code is not in a form that dx can read.');
     objects.push({
+      sha,
       type,
       entry: batch.subarray(start, end),
       content: batch.subarray(start + header.length, end - 1),
@@ -75,9 +92,10 @@ export function splitObjects(batch: Buffer): { type: string; entry: Buffer; cont
   return objects;
 }
 
-export function readObjects(git: Git, objects: ListedObject[]): Promise<Buffer> {
+export async function readObjects(git: Git, shas: string[]): Promise<Buffer> {
+  if (shas.length === 0) return Buffer.alloc(0);
   return git.bytes(['--no-replace-objects', 'cat-file', '--batch'], {
-    input: objects.map(({ sha }) => `${sha}\n`).join(''),
+    input: shas.map((sha) => `${sha}\n`).join(''),
   });
 }
 

@@ -1,0 +1,50 @@
+// Reads a checkout without changing it: first cheaply, then, if need be, as trees.
+import type { Checkout } from '../git/checkout.js';
+import { offline } from '../git/objects.js';
+import type { Git } from '../git/run.js';
+import { type ChangedPath, listChanges } from '../git/status.js';
+import { treeOf } from '../git/trees.js';
+import { statIn } from '../git/work-trees.js';
+import { sha256 } from '../system/hash.js';
+import { unpushedCommits } from './commits.js';
+import { type LeftOut, selectChanges } from './selection.js';
+import { type Content, writeTrees } from './trees.js';
+
+export interface Look {
+  changes: ChangedPath[];
+  unpushed: string[];
+  /** Equal fingerprints mean that nothing changed in between. Undefined if a file is too fresh to be sure. */
+  fingerprint: string | undefined;
+}
+
+/** A second write within one tick of the file system's clock would leave a file's times as they are. */
+const tickOf = (time: number): number => (time % 1000 === 0 ? 2000 : 20);
+
+/** Costs one `git status`. */
+export async function lookAt(checkout: Checkout): Promise<Look> {
+  const git = offline(checkout.git);
+  const started = Date.now();
+  const [changes, unpushed] = await Promise.all([listChanges(git), unpushedCommits(git, checkout.commit)]);
+  const files = changes.map(({ path }) => statIn(checkout, path));
+  const isFresh = files.some((file) => file && Math.abs(started - file.ctimeMs) < tickOf(file.ctimeMs));
+  const stamps = files.map((file) => file && [file.ino, file.mode, file.size, file.mtimeMs, file.ctimeMs]);
+  const facts = [checkout.commit, checkout.branch, unpushed.length, changes, stamps];
+  return { changes, unpushed, fingerprint: isFresh ? undefined : sha256(JSON.stringify(facts)) };
+}
+
+/** A checkout's content, whose trees are in a scratch folder. */
+export interface Held extends Content {
+  carried: ChangedPath[];
+  leftOut: LeftOut[];
+}
+
+export async function readContent(scratch: Git, checkout: Checkout, { changes }: Look): Promise<Held> {
+  const { commit, branch } = checkout;
+  const git = offline(scratch);
+  const { carried, leftOut } = await selectChanges(git, checkout, changes);
+  if (carried.length === 0) return { commit, branch, carried, leftOut };
+  const trees = await writeTrees(git, commit, carried);
+  // Git lists a file whose line endings it would convert, though it would store the same.
+  const isClean = trees.index === trees.work && trees.work === (await treeOf(git, commit));
+  return isClean ? { commit, branch, carried: [], leftOut } : { commit, branch, trees, carried, leftOut };
+}

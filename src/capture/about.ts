@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import type { Summary } from '../agents/summary.js';
 import { type Checkout, headMovedAt } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
@@ -17,6 +18,8 @@ export interface Position {
 }
 
 export interface AboutOptions {
+  /** After a `turn`, HEAD is the session's own. */
+  trigger?: string;
   /** The checkout from which dx was called. It stands in when the transcript names no folder of this machine. */
   here?: Checkout;
   /**
@@ -42,6 +45,40 @@ export async function placeOf(ctx: Context, folders: (string | undefined)[]): Pr
     if (checkout) return { checkout, cwd };
   }
   return { cwd: named[0] };
+}
+
+/** Where a session belongs: where it was started or resumed, or the folder of that same repository in which it went on. */
+async function homeOf(
+  ctx: Context,
+  local: LocalCopy,
+  summary: Summary,
+  before: About | undefined,
+  here: Checkout | undefined,
+): Promise<FoundPlace> {
+  const folders = [local.cwd, summary.firstCwd, before?.cwd, summary.cwd];
+  // An agent files a session under the folder in which it was started or resumed, whichever folders it visits.
+  const isFiledUnder = (cwd: string | undefined): boolean =>
+    !!cwd && !!local.agent.copyAt(ctx.host, { id: local.id, cwd }, [local]);
+  const filed = [...folders, here && join(here.root, before?.dir ?? ''), here?.root].filter(isFiledUnder);
+  const home = await placeOf(ctx, [...filed, local.cwd, before?.cwd, summary.firstCwd, summary.cwd]);
+  const last = await placeOf(ctx, [local.cwd, summary.cwd]);
+  if (!home.checkout) return last.cwd ? last : home;
+  return last.checkout?.commonDir === home.checkout.commonDir ? last : home;
+}
+
+/** The repos other than its own that a session's newest turns were made in. */
+async function visitedBy(
+  ctx: Context,
+  { firstCwd, cwd }: Summary,
+  own: Checkout | undefined,
+): Promise<About['visited']> {
+  const places = await Promise.all([...new Set([firstCwd, cwd])].map((folder) => placeOf(ctx, [folder])));
+  const visited = places.flatMap(({ checkout, cwd: folder }) =>
+    folder && own && checkout?.root !== own.root
+      ? [{ cwd: folder, repo: checkout?.repo.name ?? null, keys: checkout?.repo.keys ?? [] }]
+      : [],
+  );
+  return visited.length > 0 ? visited : undefined;
 }
 
 type Place = Pick<About, 'machine' | 'repo' | 'cwd' | 'dir'>;
@@ -74,15 +111,16 @@ function keptPlace({ machine, repo, cwd, dir }: About, checkout: Checkout | unde
 }
 
 /** The position that was given, or the checkout's if that may be taken. See `AboutOptions.position`. */
-function positionOf(
-  { position }: AboutOptions,
+async function positionOf(
+  { position, trigger }: AboutOptions,
   checkout: Checkout | undefined,
   newTurnsAt: string | undefined,
-): Position | undefined {
+): Promise<Position | undefined> {
   if (position === 'kept') return undefined;
   if (position === 'now') return checkout;
   if (position) return position;
-  return checkout && newTurnsAt && headMovedAt(checkout) <= newTurnsAt ? checkout : undefined;
+  if (!checkout || !newTurnsAt) return undefined;
+  return trigger === 'turn' || (await headMovedAt(checkout)) <= newTurnsAt ? checkout : undefined;
 }
 
 /** What a new snapshot says about its session, and the checkout that the session works in. */
@@ -98,13 +136,15 @@ export async function aboutSession(
   const hasNewTurns = parent ? summary.digest !== parent.digest : !origin;
   const kept = hasNewTurns ? undefined : before;
 
-  const found = await placeOf(ctx, [local.cwd, summary.cwd, summary.firstCwd, before?.cwd]);
+  const found = await homeOf(ctx, local, summary, before, here);
   const hereFits = !found.cwd || isSameRepo(here?.keys ?? [], before?.repo?.keys ?? []);
-  const checkout = found.checkout ?? (hereFits ? here : undefined);
+  const there = found.checkout ?? (hereFits ? here : undefined);
+  // Another repo may have taken the path since the session's last turn.
+  const checkout = kept?.repo && there && !isSameRepo(there.keys, kept.repo.keys) ? undefined : there;
   const {
     branch = kept?.branch ?? summary.branch ?? before?.branch ?? null,
     commit = before?.commit ?? null,
-  } = positionOf(options, checkout, hasNewTurns ? summary.lastAt : undefined) ?? {};
+  } = (await positionOf(options, checkout, hasNewTurns ? summary.lastAt : undefined)) ?? {};
   const title = local.title ? oneLine(local.title, 120) : summary.title;
 
   return {
@@ -116,6 +156,7 @@ export async function aboutSession(
       commit,
       title: title ?? before?.title ?? null,
       prompt: summary.prompt ?? null,
+      visited: (hasNewTurns ? await visitedBy(ctx, summary, checkout) : undefined) ?? before?.visited,
       origin: parent ? parent.about.origin : (origin?.id ?? null),
     },
   };

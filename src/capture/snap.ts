@@ -71,7 +71,7 @@ export async function snap(ctx: Context, request: SnapRequest): Promise<Saved> {
       trigger: 'snap',
       position: past ? undefined : 'now',
       here: await ctx.checkout(),
-      code: !request.code ? 'decline' : past ? 'auto' : 'save',
+      code: request.code ? (past ? 'named' : 'save') : undefined,
     });
     if (!saved)
       throw new DxError(`Session ${local.id} was dropped; to save it again, name it: dx snap ${local.id}`);

@@ -27,6 +27,7 @@ export function sessionJson(row: Row): object {
     updatedAt,
     messages,
     heads,
+    hasCode: row.hasCode,
   };
 }
 

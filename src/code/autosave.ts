@@ -8,7 +8,7 @@ import { CodeHistory, parentsOf } from '../store/code-history.js';
 import type { Code } from '../store/codes.js';
 import { errorMessage, isUnwritable } from '../system/errors.js';
 import { noteGap, openGaps } from './gaps.js';
-import { lookAt, readContent } from './look.js';
+import { lookAt, modifiedSince, readContent } from './look.js';
 import { CheckoutMemory, type Memory } from './memory.js';
 import { type CodeMode, type Occasion, whyNothingNew, whyNotItsWork } from './save-rules.js';
 import { draftState, lineOf, type SavePoint, storeState } from './save.js';
@@ -21,6 +21,8 @@ export type { CodeMode };
 export interface CodeResult {
   /** The session's code as this checkout has it. */
   code?: CodeSummary;
+  /** True if that was stored just now. */
+  isNewState?: boolean;
   /** True if `save` was asked for, and git could not. */
   codeFailed?: boolean;
 }
@@ -49,7 +51,9 @@ async function isLatest({ ctx, session, snapshot, checkout, memories }: Scene): 
 function hasNewTurns({ session, snapshot, isNew, checkout, memory, memories, history }: Scene): boolean {
   if (isNew && snapshot.digest !== snapshot.parent?.digest) return true;
   if (memory && snapshot.messages > memory.messages && namesCheckout(snapshot.about, checkout)) return true;
-  return openGaps(session, history, lineOf({ session, snapshot })).some(([, gap]) => gap.checkout === memories.id);
+  return openGaps(session, history, lineOf({ session, snapshot })).some(
+    ([, gap]) => gap.checkout === memories.id,
+  );
 }
 
 async function occasionOf(scene: Scene): Promise<Occasion> {
@@ -59,7 +63,10 @@ async function occasionOf(scene: Scene): Promise<Occasion> {
     mode,
     isKnown: !!memory || (history.states.length === 0 && namesCheckout(snapshot.about, checkout)),
     hasNewTurns: hasNewTurns(scene),
-    isOnBranch: [snapshot.about.branch, state?.branch, null].includes(checkout.branch) || !snapshot.about.branch,
+    isOnBranch:
+      !snapshot.about.branch ||
+      [snapshot.about.branch, state?.branch].includes(checkout.branch) ||
+      (!checkout.branch && checkout.commit === state?.commit),
     isAtCommit: snapshot.about.commit === checkout.commit,
     isLatest: true,
     isHalfMoved: !!memory?.moving,
@@ -82,6 +89,7 @@ function parentsFor(history: CodeHistory, states: string[]): string[] {
 interface Outcome {
   memory: Memory;
   code: CodeSummary | undefined;
+  isNewState?: boolean;
   /** True if the checkout differs from the session's code, and was not saved. */
   isUnsaved?: boolean;
 }
@@ -100,10 +108,16 @@ async function saveIfNew(scene: Scene, isItsWork: boolean): Promise<Outcome> {
       baseline: memory.baseline,
       sessionHasStates: history.states.length > 0,
       joinsOthers: memory.also.length > 0,
-      isParentLacking: hasMore || (mode === 'save' && (history.declines.length > 0 || history.keptBack.has(parent?.hash ?? ''))),
+      isParentLacking:
+        hasMore ||
+        (mode === 'save' && (history.declines.length > 0 || history.keptBack.has(parent?.hash ?? ''))),
     });
   const remembered = history.get(memory.state);
-  if (memory.seen && memory.seen.fingerprint === look.fingerprint && isNothingNew(memory.seen.key, remembered))
+  if (
+    memory.seen &&
+    memory.seen.fingerprint === look.fingerprint &&
+    isNothingNew(memory.seen.key, remembered)
+  )
     return { memory, code: remembered };
 
   return inScratch(checkout, async (scratch) => {
@@ -113,15 +127,24 @@ async function saveIfNew(scene: Scene, isItsWork: boolean): Promise<Outcome> {
     const tips = history.tips(lineOf(scene));
     // The same content may have come by another way: a copied folder, a patch, an older dx.
     const equal = (remembered ? tips : history.states).findLast((state) => keyOf(state) === key);
-    const isTwin = equal && (held.trees || equal.unpushed > 0 || tips.includes(equal)) && (!remembered || history.lineage([equal.hash]).has(remembered.hash));
+    const isTwin =
+      equal &&
+      (held.trees || equal.unpushed > 0 || tips.includes(equal)) &&
+      (!remembered || history.lineage([equal.hash]).has(remembered.hash));
     const parent = isTwin ? equal : remembered;
-    const draft = await draftState(scratch, look, held, parent && !history.keptBack.has(parent.hash) ? parent : undefined);
+    const draft = await draftState(
+      scratch,
+      look,
+      held,
+      parent && !history.keptBack.has(parent.hash) ? parent : undefined,
+    );
     const { summary } = draft;
     const hasMore =
       parent?.checkout === memories.id &&
       tips.includes(parent) &&
       (summary.unpushed > parent.unpushed || leftOutInWords(summary) !== leftOutInWords(parent));
-    if (isNothingNew(key, parent, hasMore)) return { memory: { ...memory, state: parent?.hash, seen }, code: summary };
+    if (isNothingNew(key, parent, hasMore))
+      return { memory: { ...memory, state: parent?.hash, seen }, code: summary };
     if (!isItsWork) return { memory, code: undefined, isUnsaved: true };
 
     const parents = parentsFor(history, statesOf({ ...memory, state: parent?.hash }));
@@ -131,30 +154,37 @@ async function saveIfNew(scene: Scene, isItsWork: boolean): Promise<Outcome> {
       snapshot: snapshot.hash,
       parent: lifts[0] ?? parents.find((hash) => !history.keptBack.has(hash)),
       parents,
+      modified: modifiedSince(checkout, held, parent),
       lifts: lifts.length > 0 ? lifts : undefined,
     });
     const leftOut = leftOutInWords(summary);
-    if (mode !== 'save' && leftOut && leftOut !== (parent && leftOutInWords(parent))) ctx.report.note(leftOut);
-    return { memory: { state, also: [], messages: snapshot.messages, seen }, code: summary };
+    if (mode !== 'save' && leftOut && leftOut !== (parent && leftOutInWords(parent)))
+      ctx.report.note(leftOut);
+    return {
+      memory: { state, also: [], messages: snapshot.messages, seen },
+      code: summary,
+      isNewState: true,
+    };
   });
 }
 
-async function capture(scene: Scene): Promise<CodeSummary | undefined> {
+async function capture(scene: Scene): Promise<CodeResult> {
   const { ctx, mode, session, checkout, history, memories } = scene;
-  if (history.declines.length > 0 && mode !== 'save') return undefined;
+  if (history.declines.length > 0 && mode !== 'save') return {};
   if (!(await ctx.settings(checkout.root)).carryCode) {
     if (hasNewTurns(scene)) await noteGap(ctx, scene, history, memories.id, 'carry_code is false');
-    return undefined;
+    return {};
   }
   const occasion = await occasionOf(scene);
   const why = whyNotItsWork(occasion);
-  if (why && (!occasion.hasNewTurns || mode === 'renew')) return undefined;
-  const { memory, code, isUnsaved } = await saveIfNew(scene, !why);
+  if (why && (!occasion.hasNewTurns || mode === 'renew')) return {};
+  const { memory, code, isNewState, isUnsaved } = await saveIfNew(scene, !why);
   await memories.set(session.id, memory);
-  if (!why && mode !== 'renew' && (mode !== 'named' || occasion.isLatest)) await memories.setLatest(session.id);
+  if (!why && mode !== 'renew' && (mode !== 'named' || occasion.isLatest))
+    await memories.setLatest(session.id);
   // A checkout on other work cannot show what the new turns did, even if it is clean.
   await noteGap(ctx, scene, history, memories.id, isUnsaved || !occasion.isOnBranch ? why : undefined);
-  return why ? undefined : code;
+  return why ? {} : { code, isNewState };
 }
 
 /** The conversation is already safe by now, so trouble with git is only a warning. */
@@ -165,10 +195,12 @@ export async function captureCode(ctx: Context, saved: SavePoint, mode: CodeMode
   const memories = new CheckoutMemory(checkout);
   const memory = recall(session, history, checkout, memories);
   try {
-    return { code: await capture({ ...saved, ctx, checkout, mode, history, memories, memory }) };
+    return await capture({ ...saved, ctx, checkout, mode, history, memories, memory });
   } catch (error) {
     if (isUnwritable(error)) throw error;
-    ctx.report.warn(`The conversation is saved, but the state of ${checkout.root} is not: ${errorMessage(error)}`);
+    ctx.report.warn(
+      `The conversation is saved, but the state of ${checkout.root} is not: ${errorMessage(error)}`,
+    );
     await noteGap(ctx, saved, history, memories.id, errorMessage(error));
     return { codeFailed: mode === 'save' };
   }

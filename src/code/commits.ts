@@ -24,10 +24,15 @@ export interface SelectedCommits {
   leftOut?: LeftOut;
 }
 
-export async function selectCommits(git: Git, unpushed: string[], previous: Code | undefined): Promise<SelectedCommits> {
+export async function selectCommits(
+  git: Git,
+  unpushed: string[],
+  previous: Code | undefined,
+): Promise<SelectedCommits> {
   const [commit] = unpushed;
   if (!commit) return { chunks: [], objects: [] };
-  const what = unpushed.length > COMMIT_LIMIT ? 'the unpushed commits' : count(unpushed.length, 'unpushed commit');
+  const what =
+    unpushed.length > COMMIT_LIMIT ? 'the unpushed commits' : count(unpushed.length, 'unpushed commit');
   const skip = (why: string): SelectedCommits => ({ chunks: [], objects: [], leftOut: { what, why } });
   if (unpushed.length > COMMIT_LIMIT) return skip(`more than ${COMMIT_LIMIT}`);
 
@@ -53,6 +58,10 @@ export async function selectCommits(git: Git, unpushed: string[], previous: Code
   return { chunks: earlier?.added ?? [], objects: objects.map(({ sha }) => sha) };
 }
 
-export async function storeCommits(writer: SessionWriter, git: Git, { chunks, objects }: SelectedCommits): Promise<Chunk[]> {
+export async function storeCommits(
+  writer: SessionWriter,
+  git: Git,
+  { chunks, objects }: SelectedCommits,
+): Promise<Chunk[]> {
   return [...chunks, ...(await writer.addContent([await readObjects(git, objects)]))];
 }

@@ -16,13 +16,23 @@ export function openGaps({ records }: Session, history: CodeHistory, line: Reado
   const closed = new Set(gaps.flatMap(([, { closes }]) => closes));
   const reached = Math.max(0, ...history.tips(line).map(({ snapshot }) => history.messagesAt(snapshot)));
   return gaps.filter(
-    ([hash, { why, snapshot }]) => why && !closed.has(hash) && line.has(snapshot) && history.messagesAt(snapshot) >= reached,
+    ([hash, { why, snapshot }]) =>
+      why && !closed.has(hash) && line.has(snapshot) && history.messagesAt(snapshot) >= reached,
   );
 }
 
 /** Records why a checkout's state is missing from the newest turns; with no `why`, that it no longer is. */
-export async function noteGap(ctx: Context, saved: SavePoint, history: CodeHistory, checkout: string, why?: string): Promise<void> {
-  const gaps = recordsOf(saved.session.records, 'code-gap').length > 0 ? openGaps(saved.session, history, lineOf(saved)) : [];
+export async function noteGap(
+  ctx: Context,
+  saved: SavePoint,
+  history: CodeHistory,
+  checkout: string,
+  why?: string,
+): Promise<void> {
+  const gaps =
+    recordsOf(saved.session.records, 'code-gap').length > 0
+      ? openGaps(saved.session, history, lineOf(saved))
+      : [];
   const own = gaps.filter(([, gap]) => gap.checkout === checkout);
   if (why ? own.some(([, gap]) => gap.why === why) : own.length === 0) return;
   await ctx.store.write(saved.session.id, (writer) =>
@@ -39,14 +49,22 @@ export async function noteGap(ctx: Context, saved: SavePoint, history: CodeHisto
 }
 
 /** Says so if the code of this line of the conversation is older than its turns, or was not saved. */
-export function staleCodeNote(session: Session, history: CodeHistory, line: ReadonlySet<string>): string | undefined {
+export function staleCodeNote(
+  session: Session,
+  history: CodeHistory,
+  line: ReadonlySet<string>,
+): string | undefined {
   const [, gap] = openGaps(session, history, line).at(-1) ?? [];
   const [decline] = history.declines;
   const cause = decline ? { machine: decline.machine, why: 'it was kept back with --no-code' } : gap;
   if (!cause) return undefined;
   const id = shortId(session.id);
-  const hasSome = history.states.some(({ hash, snapshot }) => line.has(snapshot) && !history.keptBack.has(hash));
-  const fact = hasSome ? `The saved code of ${id} is older than its conversation` : `${id} has no code with it`;
+  const hasSome = history.states.some(
+    ({ hash, snapshot }) => line.has(snapshot) && !history.keptBack.has(hash),
+  );
+  const fact = hasSome
+    ? `The saved code of ${id} is older than its conversation`
+    : `${id} has no code with it`;
   return `${fact}, because ${oneLine(cause.why ?? '')}. To save it, run in its checkout on ${oneLine(cause.machine)}: dx snap ${id}`;
 }
 
@@ -57,8 +75,13 @@ export function staleCodeNotes(store: Store, ids: readonly string[]): string[] {
   const notes = ids.flatMap((id) => {
     const session = store.session(id);
     const { latest } = session.state;
-    return (latest && !session.dropped && staleCodeNote(session, new CodeHistory(session.state), latest.covers)) || [];
+    return (
+      (latest && !session.dropped && staleCodeNote(session, new CodeHistory(session.state), latest.covers)) ||
+      []
+    );
   });
   const more = notes.length - SHOWN;
-  return more > 0 ? [...notes.slice(0, SHOWN), `${count(more, 'more session')} went without the newest code.`] : notes;
+  return more > 0
+    ? [...notes.slice(0, SHOWN), `${count(more, 'more session')} went without the newest code.`]
+    : notes;
 }

@@ -13,7 +13,12 @@ export function keptBack({ state, records }: Session): Set<string> {
   const chunks = (areKept: boolean): string[] =>
     [...records].flatMap(([hash, record]) => (kept.has(hash) === areKept ? chunksNamedBy(record) : []));
   const needed = new Set(chunks(false));
-  return new Set([...[...kept].map(recordName), ...chunks(true).filter((hash) => !needed.has(hash)).map(chunkName)]);
+  return new Set([
+    ...[...kept].map(recordName),
+    ...chunks(true)
+      .filter((hash) => !needed.has(hash))
+      .map(chunkName),
+  ]);
 }
 
 /**

@@ -2,9 +2,10 @@
 import type { Checkout } from '../git/checkout.js';
 import { offline } from '../git/objects.js';
 import type { Git } from '../git/run.js';
-import { type ChangedPath, listChanges } from '../git/status.js';
+import { type ChangedPath, listChanges, readablePath } from '../git/status.js';
 import { treeOf } from '../git/trees.js';
 import { statIn } from '../git/work-trees.js';
+import type { Code } from '../store/codes.js';
 import { sha256 } from '../system/hash.js';
 import { unpushedCommits } from './commits.js';
 import { type LeftOut, selectChanges } from './selection.js';
@@ -47,4 +48,19 @@ export async function readContent(scratch: Git, checkout: Checkout, { changes }:
   // Git lists a file whose line endings it would convert, though it would store the same.
   const isClean = trees.index === trees.work && trees.work === (await treeOf(git, commit));
   return isClean ? { commit, branch, carried: [], leftOut } : { commit, branch, trees, carried, leftOut };
+}
+
+const TIMED = 200;
+
+/** By path, when each file that was written since a state was last written. It tells an agent's command from an edit by hand. */
+export function modifiedSince(
+  checkout: Checkout,
+  { carried }: Held,
+  parent: Code | undefined,
+): Record<string, number> {
+  const since = parent ? Date.parse(parent.at) : 0;
+  const times = carried.map(
+    ({ path }) => [readablePath(path), Math.floor(statIn(checkout, path)?.mtimeMs ?? 0)] as const,
+  );
+  return Object.fromEntries(times.filter(([, time]) => time > since).slice(0, TIMED));
 }

@@ -45,7 +45,10 @@ export type Memory = v.InferOutput<typeof memory>;
 /** The session that last worked in a checkout, or was resumed there. `at` is by this machine's clock. */
 export type Latest = v.InferOutput<typeof latest>;
 
-function read<Schema extends v.GenericSchema>(schema: Schema, path: string): v.InferOutput<Schema> | undefined {
+function read<Schema extends v.GenericSchema>(
+  schema: Schema,
+  path: string,
+): v.InferOutput<Schema> | undefined {
   const result = v.safeParse(schema, parseJson(readIfPresent(path)));
   return result.success ? result.output : undefined;
 }
@@ -53,7 +56,7 @@ function read<Schema extends v.GenericSchema>(schema: Schema, path: string): v.I
 const ID_FILE = 'dx-checkout';
 const folderOf = ({ dxHome }: Host): string => join(dxHome, 'code');
 
-export function checkoutId({ gitDir, git }: Checkout): string {
+function checkoutId({ gitDir, git }: Checkout): string {
   try {
     return placeId(join(gitDir, ID_FILE));
   } catch (error) {
@@ -79,7 +82,8 @@ export class CheckoutMemory {
   async set(session: string, next: Memory): Promise<void> {
     const text = JSON.stringify(next);
     const path = join(this.folder, `${session}.json`);
-    if (readIfPresent(path)?.toString() !== text) await writeAtomically(path, text, { durable: !!next.moving });
+    if (readIfPresent(path)?.toString() !== text)
+      await writeAtomically(path, text, { durable: !!next.moving });
   }
 
   latest(): Latest | undefined {

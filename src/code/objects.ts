@@ -35,7 +35,7 @@ async function runsOf(session: Session, file: StoredFile): Promise<Run[]> {
   let room = 0;
   for (const { sha, entry } of splitObjects(await buffer(session.read(file)))) {
     run.sizes.set(sha, entry.length);
-    for (room -= entry.length; room < 0; ) {
+    for (room -= entry.length; room < 0;) {
       const chunk = chunks.pop();
       if (!chunk) return [];
       run.chunks.push(chunk);
@@ -53,22 +53,35 @@ async function newObjects(scratch: Git, { commit, trees }: Content): Promise<Set
   const base = await treeOf(scratch, commit);
   const roots = [...new Set(trees ? [trees.index, trees.work] : [])].filter((tree) => tree !== base);
   const changes = await Promise.all(roots.map((tree) => diffTrees(scratch, base, tree, { folders: true })));
-  return new Set([...roots, ...changes.flat().flatMap(({ to }) => (to && !isSubmodule(to) ? [shaOf(to)] : []))]);
+  return new Set([
+    ...roots,
+    ...changes.flat().flatMap(({ to }) => (to && !isSubmodule(to) ? [shaOf(to)] : [])),
+  ]);
 }
 
 /** Stores the uncommitted changes, and returns all the chunks that hold them. */
-export async function storeChanges(writer: SessionWriter, scratch: Git, content: Content, parent: Code | undefined): Promise<Chunk[]> {
+export async function storeChanges(
+  writer: SessionWriter,
+  scratch: Git,
+  content: Content,
+  parent: Code | undefined,
+): Promise<Chunk[]> {
   if (!content.trees) return [];
   const needed = await newObjects(scratch, content);
   const stored = parent?.files.find(({ path }) => path === CHANGES);
-  const runs = await (stored ? runsOf(writer.session, stored) : Promise.resolve([])).catch((error: unknown) => {
-    if (error instanceof DamagedError) return [];
-    throw error;
-  });
+  const runs = await (stored ? runsOf(writer.session, stored) : Promise.resolve([])).catch(
+    (error: unknown) => {
+      if (error instanceof DamagedError) return [];
+      throw error;
+    },
+  );
   const chunks: Chunk[] = [];
   for (const run of runs) {
     // A run that is mostly out of date is stored anew, so that a state never names much more than it needs.
-    const balance = [...run.sizes].reduce((sum, [sha, size]) => sum + (needed.has(sha) ? 3 * size : -size), 0);
+    const balance = [...run.sizes].reduce(
+      (sum, [sha, size]) => sum + (needed.has(sha) ? 3 * size : -size),
+      0,
+    );
     if (balance < 0) continue;
     chunks.push(...run.chunks);
     for (const sha of run.sizes.keys()) needed.delete(sha);

@@ -1,135 +1,238 @@
-// What a resume does about the code: how the checkout differs, what is offered, and what is done.
+// Gives a session its code: what is said, what is offered, and what is done.
 import type { Checkout } from '../git/checkout.js';
-import { findCommit, isAncestor } from '../git/commits.js';
 import { inScratch } from '../git/objects.js';
-import { listChanges } from '../git/status.js';
 import type { Context } from '../sessions/context.js';
-import { count, oneLine, shellWord, shortSha } from '../system/text.js';
-import { addWorktree, applyCode } from './restore.js';
-import { codeInWords, leftOutInWords } from './save.js';
-import type { SavedCode } from './saved-code.js';
-import { selectChanges } from './selection.js';
-import { writeTrees } from './trees.js';
-
-interface Differences {
-  /** Sentences, each with the git command that helps where one does. */
-  warnings: string[];
-  /** True if `--worktree` would give the session code that this checkout lacks. */
-  canRestore: boolean;
-  /** True if `--apply` may too. */
-  canApply: boolean;
-}
-
-type Relation = 'same' | 'behind' | 'ahead' | 'apart' | 'missing';
-
-/** How the session's commit stands to this checkout's. */
-async function relationOf({ git, commit: head }: Checkout, commit: string | null): Promise<Relation> {
-  if (!commit || commit === head) return 'same';
-  if (!(await findCommit(git, commit))) return 'missing';
-  if (!head || (await isAncestor(git, head, commit))) return 'ahead';
-  return (await isAncestor(git, commit, head)) ? 'behind' : 'apart';
-}
-
-function commitWarning(
-  relation: Relation,
-  { commit, branch, source }: SavedCode,
-  checkout: Checkout,
-): string | undefined {
-  const sha = shortSha(commit ?? '');
-  const subject = `The session's commit ${sha}${branch ? ` (${oneLine(branch)})` : ''}`;
-  const isOtherBranch = branch && branch !== checkout.branch && /^\w/.test(branch);
-  const toBranch = isOtherBranch ? `git switch ${shellWord(branch)}` : undefined;
-  if (relation === 'ahead')
-    return `${subject} is ahead of this checkout; catch up with: ${toBranch ? `${toBranch} && ` : ''}git merge --ff-only ${sha}`;
-  if (relation === 'apart')
-    return `${subject} and this checkout have gone apart; go to it with: ${toBranch ?? `git switch --detach ${sha}`}`;
-  if (relation !== 'missing') return undefined;
-  return source?.commit === commit && source.unpushed > 0
-    ? `${subject} is missing here. It was not pushed, so git fetch may not find it, but the session carries it.`
-    : `${subject} is missing here; get it with: git fetch --all`;
-}
-
-async function differences(checkout: Checkout, code: SavedCode): Promise<Differences> {
-  const [relation, changes] = await Promise.all([
-    relationOf(checkout, code.commit),
-    listChanges(checkout.git),
-  ]);
-  const { state, source } = code;
-  const hasSavedChanges = async (): Promise<boolean> => {
-    const { carried } = await selectChanges(checkout, changes);
-    return (
-      (await inScratch(checkout, (scratch) => writeTrees(scratch, checkout.commit, carried))).work ===
-      state?.trees?.work
-    );
-  };
-  const lacksChanges = !!state?.trees && !(await hasSavedChanges());
-  const lacksCommit =
-    relation === 'ahead' ||
-    relation === 'apart' ||
-    (relation === 'missing' && source?.commit === code.commit && source.unpushed > 0);
-  const own =
-    changes.length > 0
-      ? `has ${count(changes.length, 'changed file')} of its own`
-      : relation === 'behind'
-        ? 'has later commits'
-        : 'is clean';
-  const warnings = [
-    commitWarning(relation, code, checkout),
-    state && lacksChanges
-      ? `The session was saved on ${oneLine(state.machine)} with ${codeInWords(state)}; this checkout ${own}.`
-      : undefined,
-    state && (lacksChanges || relation === 'missing') ? leftOutInWords(state) : undefined,
-  ].filter((warning) => warning !== undefined);
-  const canRestore = lacksCommit || (lacksChanges && relation !== 'missing');
-  return {
-    warnings,
-    canRestore,
-    canApply: canRestore && changes.length === 0 && relation !== 'apart' && relation !== 'behind',
-  };
-}
+import { parentsOf } from '../store/code-history.js';
+import type { Code } from '../store/codes.js';
+import { DxError } from '../system/errors.js';
+import { count, oneLine, shortId } from '../system/text.js';
+import { lookAt, readContent } from './look.js';
+import { CheckoutMemory, type Memory } from './memory.js';
+import { moveCheckout } from './move.js';
+import { type Move, type Plan, planMerge, planRest, planRestore, type Site } from './plan.js';
+import { MissingCommit, receiveCode } from './receive.js';
+import { type SavedCode, withState } from './saved-code.js';
+import { recall, statesOf } from './standing.js';
+import { keyOf } from './trees.js';
+import { codeInWords, leftOutInWords, positionInWords, restoreCommand } from './words.js';
+import { addWorktree } from './worktree.js';
 
 export interface CodeRequest {
   /** The folder for a new worktree; empty for the default. */
   worktree?: string;
   apply?: boolean;
+  /** False leaves the checkout alone, without asking. */
+  code?: boolean;
+  /** With `apply`: what was undone here since the tip comes back too. */
+  again?: boolean;
+  /** The user is at a terminal and has agreed beforehand to whatever Enter would choose. */
+  agreed?: boolean;
 }
 
-async function offer(ctx: Context, checkout: Checkout, code: SavedCode): Promise<CodeRequest> {
-  const { warnings, canRestore, canApply } = await differences(checkout, code);
-  for (const warning of warnings) ctx.report.warn(warning);
-  if (!canRestore) return {};
-  if (!ctx.report.interactive) {
-    ctx.report.note(
-      `Carrying on in this checkout as it is. For the session's own code, add --worktree${canApply ? ' or --apply' : ''}.`,
+export interface Placed {
+  /** Where the session is to run, as it is now. */
+  checkout: Checkout;
+  /** Edits from both sides were merged, so the checkout holds a state that is not saved yet. */
+  merged?: boolean;
+}
+
+const stateInWords = ({ history }: SavedCode, state: Code): string =>
+  `state ${history.numberOf(state)} from ${oneLine(state.machine)}`;
+
+/** Of several tips, a checkout needs the newest that it has not had. */
+function tipFor(code: SavedCode, memory: Memory | undefined): SavedCode {
+  const had = code.history.lineage(statesOf(memory));
+  const tip =
+    code.tips.findLast(({ hash }) => !had.has(hash)) ?? code.tips.find(({ hash }) => hash === memory?.state);
+  return tip && !code.isExact ? withState(code, tip) : code;
+}
+
+/** What the user should know of the session's code, wherever it ends up. `had` are the states that the checkout knows. */
+function caveats({ report }: Context, code: SavedCode, had: ReadonlySet<string>): void {
+  const { session, history, tips, state, stale, isExact } = code;
+  if (stale) report.warn(stale);
+  if (!state || had.has(state.hash)) return;
+  const leftOut = leftOutInWords(state);
+  if (leftOut) report.warn(leftOut);
+  if (isExact) return;
+  const others = tips.filter((tip) => tip !== state && !had.has(tip.hash));
+  if (others.length > 0)
+    report.warn(
+      `The code went on in ${tips.length} places. This is ${stateInWords(code, state)}, without ${others.map((tip) => stateInWords(code, tip)).join(' or ')}; compare them with: dx code ${shortId(session.id)}`,
     );
-    return {};
+  const parent = history.get(parentsOf(state)[0]);
+  if (!state.trees && parent?.trees && parent.commit === state.commit)
+    report.warn(
+      `The newest state is clean, but the one before had ${count(parent.changed, 'changed file')}; for those, run: ${restoreCommand(session.id, history.numberOf(parent))}`,
+    );
+}
+
+function savedInWords({ content, source }: SavedCode): string {
+  const state = source?.code === content ? source.code : undefined;
+  const work = state && codeInWords(state);
+  return `The session was saved ${state ? `on ${oneLine(state.machine)} ` : ''}${work ? `with ${work}, ` : ''}${positionInWords(content)}`;
+}
+
+type Choice = 'apply' | 'worktree' | 'leave';
+
+async function choose(
+  { report }: Context,
+  code: SavedCode,
+  plan: Move | { does: 'refuse'; why: string },
+  request: CodeRequest,
+  hasCommit: boolean,
+): Promise<Choice> {
+  const isSafe = plan.does === 'move';
+  if (request.apply && !isSafe)
+    throw new DxError(`Nothing was changed, because ${plan.why}; use --worktree instead.`);
+  if (isSafe && (request.apply || request.agreed)) return 'apply';
+  report.warn(
+    `${savedInWords(code)}. ${isSafe ? 'This checkout lacks that.' : `That cannot be brought here, because ${plan.why}.`}`,
+  );
+  if (!report.interactive) {
+    report.note(
+      `Carrying on in this checkout as it is. For the session's own code, add --worktree${isSafe ? ' or --apply' : ''}.`,
+    );
+    return 'leave';
   }
-  return ctx.report.choose<CodeRequest>('Which code should the session see?', [
-    { name: 'This checkout as it is', value: {} },
-    { name: 'The saved code, in a new worktree (--worktree)', value: { worktree: '' } },
-    ...(canApply
-      ? [{ name: 'The saved code, applied to this checkout (--apply)', value: { apply: true } }]
-      : []),
+  return report.choose<Choice>('Which code should the session see?', [
+    ...(isSafe ? [{ name: 'Its own, brought into this checkout (--apply)', value: 'apply' as const }] : []),
+    ...(hasCommit ? [{ name: 'Its own, in a new worktree (--worktree)', value: 'worktree' as const }] : []),
+    { name: 'This checkout as it is (--no-code)', value: 'leave' },
   ]);
 }
 
-/** Gives the session the code that the user wants for it, and returns the root in which it is to run. */
+/** What is here already is not the session's work, unless it has been before. */
+async function leaveAlone({ checkout, here, memory, code }: Site): Promise<void> {
+  const state = code.history.get(memory?.state);
+  if (state && state.branch === here.branch && here.trees) return;
+  await new CheckoutMemory(checkout).set(code.session.id, {
+    also: [],
+    messages: 0,
+    ...memory,
+    baseline: keyOf(here),
+  });
+}
+
+async function makePlan(ctx: Context, site: Site, request: CodeRequest): Promise<Plan> {
+  const { scratch, checkout, here, memory, code } = site;
+  const { state, content, history, session } = code;
+  if (keyOf(here) === keyOf(content) && !code.isExact) return planMerge(site, false);
+  const goneBack = history.get(memory?.state);
+  if (
+    state &&
+    goneBack &&
+    !request.apply &&
+    !code.isExact &&
+    memory?.also.includes(state.hash) &&
+    history.lineage([state.hash]).has(goneBack.hash)
+  ) {
+    ctx.report.note(
+      `This checkout was taken back to state ${history.numberOf(goneBack)}; for the newest, run: ${restoreCommand(session.id, history.numberOf(state))}`,
+    );
+    return { does: 'go on' };
+  }
+  const mayFetch = request.apply || request.agreed || ctx.report.interactive;
+  await receiveCode(scratch, checkout, code, mayFetch ? ctx.report : undefined);
+  return state && code.isExact ? planRestore(site, state) : planMerge(site, !!request.again);
+}
+
+async function apply(ctx: Context, site: Site, move: Move): Promise<Placed> {
+  const after = await moveCheckout(ctx, site, move);
+  const { state, content } = site.code;
+  const holdsMore = after.trees?.work !== content.trees?.work && after.commit === content.commit;
+  const parts = [
+    positionInWords(after),
+    state?.trees && `with ${count(state.changed, 'changed file')} of ${stateInWords(site.code, state)}`,
+    (move.joins || holdsMore) &&
+      (move.joins ? 'merged with the edits made here' : 'and has kept its own changes'),
+  ];
+  ctx.report.note(`This checkout is now ${parts.filter(Boolean).join(', ')}.`);
+  return { checkout: { ...site.checkout, commit: after.commit, branch: after.branch }, merged: move.joins };
+}
+
+/** `again` if a change that had been cut short was finished first. */
+async function placeHere(
+  ctx: Context,
+  site: Site,
+  request: CodeRequest,
+): Promise<Placed | 'worktree' | 'again'> {
+  const { checkout, here, memory, code } = site;
+  const { report } = ctx;
+  const { id } = code.session;
+  const leave = (): Promise<Placed> => leaveAlone(site).then(() => ({ checkout }));
+  if (request.code === false) return leave();
+  const undo = code.history.get(memory?.moving?.undo);
+  if (undo && !code.isExact) {
+    report.warn(
+      `dx was stopped while it changed this checkout; to go back to before that, run: ${restoreCommand(id, code.history.numberOf(undo))}`,
+    );
+    const rest = (request.apply || request.agreed || report.interactive) && (await planRest(site));
+    if (rest && rest.does === 'move') {
+      await moveCheckout(ctx, site, rest);
+      return 'again';
+    }
+  }
+  caveats(ctx, code, code.history.lineage(code.isExact ? [] : statesOf(memory)));
+
+  const plan = await makePlan(ctx, site, request).catch((error: unknown) => {
+    if (request.apply || !(error instanceof DxError)) throw error;
+    const isUnfetched = error instanceof MissingCommit && !report.interactive && !request.agreed;
+    report.warn(isUnfetched ? `${savedInWords(code)}, which this clone has not fetched.` : error.message);
+    report.note(
+      `Carrying on in this checkout as it is.${isUnfetched ? " For the session's own code, add --worktree or --apply." : ''}`,
+    );
+  });
+  if (!plan) return leave();
+  if (plan.does === 'go on') {
+    const next = plan.next && { ...plan.next, baseline: keyOf(here) };
+    if (next || memory?.moving)
+      await new CheckoutMemory(checkout).set(id, {
+        also: [],
+        messages: 0,
+        ...memory,
+        ...next,
+        moving: undefined,
+      });
+    if (request.apply)
+      report.note(
+        keyOf(here) === keyOf(code.content)
+          ? 'This checkout has that code already.'
+          : 'This checkout has had that code, and has changed since; it stays as it is.',
+      );
+    return { checkout };
+  }
+  const choice = await choose(ctx, code, plan, request, !!code.content.commit);
+  if (choice === 'worktree') return choice;
+  return choice === 'apply' && plan.does === 'move' ? apply(ctx, site, plan) : leave();
+}
+
 export async function placeCode(
   ctx: Context,
   checkout: Checkout,
-  code: SavedCode,
-  asked: CodeRequest,
-): Promise<string> {
-  const hasAsked = asked.apply || asked.worktree !== undefined;
-  const leftOut = hasAsked && code.state && leftOutInWords(code.state);
-  if (leftOut) ctx.report.warn(leftOut);
-  const { passedOver } = code;
-  if (passedOver) {
-    const what = `${count(passedOver.changed, 'changed file')} that the session had at an earlier commit`;
-    ctx.report.note(`The saved code lacks the ${what}; for those, add --earlier to --worktree or --apply.`);
+  saved: SavedCode,
+  request: CodeRequest,
+): Promise<Placed> {
+  const { session, history, state, content } = saved;
+  if (request.worktree !== undefined) {
+    caveats(ctx, saved, new Set());
+    return { checkout: await addWorktree(ctx, checkout, saved, request.worktree) };
   }
-  const { worktree, apply } = hasAsked ? asked : await offer(ctx, checkout, code);
-  if (worktree !== undefined) return addWorktree(ctx, checkout, code, worktree);
-  if (apply) await applyCode(ctx, checkout, code);
-  return checkout.root;
+  if (!content.commit && !content.trees && !state) {
+    if (request.apply)
+      throw new DxError('This session has no saved code to apply; resume it without --apply.');
+    if (saved.stale && request.code !== false) ctx.report.warn(saved.stale);
+    return { checkout };
+  }
+  const memory = recall(session, history, checkout, new CheckoutMemory(checkout));
+  const code = tipFor(saved, memory);
+  const placed = await inScratch(checkout, async (scratch) => {
+    const look = await lookAt(checkout);
+    const here = await readContent(scratch, checkout, look);
+    return placeHere(ctx, { scratch, checkout, look, here, memory, code }, request);
+  });
+  if (placed === 'worktree') return { checkout: await addWorktree(ctx, checkout, code, '') };
+  return placed === 'again'
+    ? placeCode(ctx, await ctx.fresh(checkout.root).requireCheckout(), saved, request)
+    : placed;
 }

@@ -4,12 +4,13 @@
  * Why dx is looking at the checkout:
  * - `save`: the user asked for it.
  * - `auto`: the session has just worked there.
+ * - `merged`: dx has just merged edits from both sides there.
  * - `renew`: the session's commit has changed.
  * - `refresh`: a push looks for turns and for changes by hand.
  * - `resume`: a resume looks for turns that no hook saw.
  * - `named`: the user named a session that is not the current one.
  */
-export type CodeMode = 'save' | 'auto' | 'renew' | 'refresh' | 'resume' | 'named';
+export type CodeMode = 'save' | 'auto' | 'merged' | 'renew' | 'refresh' | 'resume' | 'named';
 
 export interface Occasion {
   mode: CodeMode;
@@ -29,13 +30,15 @@ export interface Occasion {
 /** Why what the checkout holds is not this session's work; undefined if it is. */
 export function whyNotItsWork(occasion: Occasion): string | undefined {
   const { mode, isKnown, hasNewTurns, isOnBranch, isAtCommit, isLatest, isHalfMoved, hasState } = occasion;
-  if (mode === 'save' || (mode === 'auto' && hasNewTurns)) return undefined;
+  if (mode === 'save' || mode === 'merged' || (mode === 'auto' && hasNewTurns)) return undefined;
   if (isHalfMoved) return 'dx was stopped while it changed the checkout';
   if (!isOnBranch) return 'the checkout had moved to another branch';
   if (mode === 'auto') return undefined;
   if (mode === 'renew') return hasState && isAtCommit ? undefined : 'the commit is not one of its saved code';
   if (!hasNewTurns && (mode === 'resume' || !isKnown)) return 'it has not worked in the checkout';
-  return isLatest || (mode === 'named' && hasNewTurns) ? undefined : 'another session had worked in the checkout since';
+  return isLatest || (mode === 'named' && hasNewTurns)
+    ? undefined
+    : 'another session had worked in the checkout since';
 }
 
 /** Contents are given by their keys. */
@@ -56,8 +59,9 @@ export interface Comparison {
 
 /** Why the checkout adds no state; undefined if it does. */
 export function whyNothingNew(comparison: Comparison): string | undefined {
-  const { mode, holds, isPlain, parent, baseline, sessionHasStates, joinsOthers, isParentLacking } = comparison;
-  if (joinsOthers && (mode === 'save' || mode === 'auto')) return undefined;
+  const { mode, holds, isPlain, parent, baseline, sessionHasStates, joinsOthers, isParentLacking } =
+    comparison;
+  if (joinsOthers && ['save', 'auto', 'merged'].includes(mode)) return undefined;
   if (holds === parent) return isParentLacking ? undefined : 'it is as it was last saved or restored';
   if (holds === baseline && (mode !== 'save' || (isPlain && !parent))) return 'it is as the resume left it';
   // A clone that never had the work says nothing about it by being clean, until the session itself moves it on.

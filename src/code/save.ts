@@ -35,7 +35,9 @@ const LISTED = 50;
 
 function shortened(leftOut: LeftOut[]): LeftOut[] {
   const more = leftOut.length - LISTED;
-  return more > 0 ? [...leftOut.slice(0, LISTED), { what: count(more, 'more file'), why: 'for such reasons' }] : leftOut;
+  return more > 0
+    ? [...leftOut.slice(0, LISTED), { what: count(more, 'more file'), why: 'for such reasons' }]
+    : leftOut;
 }
 
 /** A state that is not stored yet. Its trees last as long as `scratch` does. */
@@ -47,7 +49,12 @@ export interface Draft {
   shares: Code | undefined;
 }
 
-export async function draftState(scratch: Git, look: Look, held: Held, shares: Code | undefined): Promise<Draft> {
+export async function draftState(
+  scratch: Git,
+  look: Look,
+  held: Held,
+  shares: Code | undefined,
+): Promise<Draft> {
   const commits = await selectCommits(offline(scratch), look.unpushed, shares);
   const summary = {
     commit: held.commit,
@@ -60,10 +67,18 @@ export async function draftState(scratch: Git, look: Look, held: Held, shares: C
   return { scratch: offline(scratch), summary, commits, shares };
 }
 
-type Ties = Pick<RecordOf<'code'>, 'checkout' | 'snapshot' | 'parent' | 'parents' | 'undo' | 'lifts'>;
+type Ties = Pick<
+  RecordOf<'code'>,
+  'checkout' | 'snapshot' | 'parent' | 'parents' | 'undo' | 'lifts' | 'modified'
+>;
 
 /** Returns the state's hash. */
-export function storeState(ctx: Context, id: string, { scratch, summary, commits, shares }: Draft, ties: Ties): Promise<string> {
+export function storeState(
+  ctx: Context,
+  id: string,
+  { scratch, summary, commits, shares }: Draft,
+  ties: Ties,
+): Promise<string> {
   return ctx.store.write(id, async (writer) => {
     const files = [
       { path: COMMITS, chunks: await storeCommits(writer, scratch, commits) },

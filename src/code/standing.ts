@@ -21,7 +21,12 @@ function stateWithoutId({ state }: Session, history: CodeHistory, checkout: Chec
 }
 
 /** Undefined if the checkout has had nothing to do with the session. */
-export function recall(session: Session, history: CodeHistory, checkout: Checkout, memories: CheckoutMemory): Memory | undefined {
+export function recall(
+  session: Session,
+  history: CodeHistory,
+  checkout: Checkout,
+  memories: CheckoutMemory,
+): Memory | undefined {
   const memory = memories.of(session.id);
   const own = history.states.findLast((state) => state.checkout === memories.id);
   if (!memory) {

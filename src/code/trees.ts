@@ -22,10 +22,16 @@ export async function treesOf(git: Git, { commit, trees }: Omit<Content, 'branch
 }
 
 /** HEAD with these changes. `scratch` must have an index of its own. */
-export async function writeTrees(scratch: Git, commit: string | null, changes: ChangedPath[]): Promise<Trees> {
+export async function writeTrees(
+  scratch: Git,
+  commit: string | null,
+  changes: ChangedPath[],
+): Promise<Trees> {
   const update = async (options: string[], lines: string[]): Promise<void> => {
     if (lines.length > 0)
-      await scratch.text([...WHOLE, '-c', 'core.looseCompression=0', 'update-index', '-z', ...options], { input: nulSeparated(lines) });
+      await scratch.text([...WHOLE, '-c', 'core.looseCompression=0', 'update-index', '-z', ...options], {
+        input: nulSeparated(lines),
+      });
   };
   const staged = changes.flatMap((change) => (change.staged ? [`${change.staged}\t${change.path}`] : []));
   await scratch.text([...WHOLE, 'read-tree', commit ?? '--empty']);

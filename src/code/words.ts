@@ -4,7 +4,10 @@ import type { RecordOf } from '../store/records.js';
 import { count, oneLine, shortId, shortSha } from '../system/text.js';
 import type { Content } from './trees.js';
 
-export type CodeSummary = Pick<RecordOf<'code'>, 'commit' | 'branch' | 'trees' | 'unpushed' | 'changed' | 'leftOut'>;
+export type CodeSummary = Pick<
+  RecordOf<'code'>,
+  'commit' | 'branch' | 'trees' | 'unpushed' | 'changed' | 'leftOut'
+>;
 
 /** `2 unpushed commits and 3 changed files`; empty if there are neither. */
 export function codeInWords({ unpushed, changed }: CodeSummary): string {

@@ -164,7 +164,18 @@ export async function isTracked({ git }: Checkout, path: string): Promise<boolea
 export async function headMovedAt({ git, gitDir }: Checkout): Promise<string> {
   const log = statIfPresent(join(gitDir, 'logs/HEAD'));
   // A reftable keeps every ref's log in files that any fetch rewrites, so git is asked, which knows only the second.
-  const entry = log ? '' : await git.attempt(['log', '-g', '-1', '--no-show-signature', '--date=unix', '--format=%gd', 'HEAD', '--']);
+  const entry = log
+    ? ''
+    : await git.attempt([
+        'log',
+        '-g',
+        '-1',
+        '--no-show-signature',
+        '--date=unix',
+        '--format=%gd',
+        'HEAD',
+        '--',
+      ]);
   const logged = log?.mtimeMs ?? Number(/\{(\d+)\}/.exec(entry ?? '')?.[1] ?? 0) * 1000;
   return new Date(Math.max(logged, statIfPresent(join(gitDir, 'HEAD'))?.mtimeMs ?? 0)).toISOString();
 }

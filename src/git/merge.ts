@@ -13,7 +13,8 @@ export interface Merged {
 
 /** Undefined unless all three are text files whose edits do not touch. */
 async function mergeFile(git: Git, base?: Entry, ours?: Entry, theirs?: Entry): Promise<Entry | undefined> {
-  if (!base || !ours || !theirs || ![base, ours, theirs].every((entry) => entry.startsWith('100'))) return undefined;
+  if (!base || !ours || !theirs || ![base, ours, theirs].every((entry) => entry.startsWith('100')))
+    return undefined;
   const mode = modeOf(modeOf(ours) === modeOf(base) ? theirs : ours);
   if (shaOf(ours) === shaOf(base)) return `${mode} ${shaOf(theirs)}`;
   if ([shaOf(base), shaOf(ours)].includes(shaOf(theirs))) return `${mode} ${shaOf(ours)}`;
@@ -28,7 +29,9 @@ async function mergeFile(git: Git, base?: Entry, ours?: Entry, theirs?: Entry): 
     const input = await git.bytes(['merge-file', '-p', '-q', ...paths]).catch((error: unknown) => {
       if (!(error instanceof GitError)) throw error;
     });
-    return input ? `${mode} ${await git.text(['hash-object', '-w', '--no-filters', '--stdin'], { input })}` : undefined;
+    return input
+      ? `${mode} ${await git.text(['hash-object', '-w', '--no-filters', '--stdin'], { input })}`
+      : undefined;
   });
 }
 
@@ -41,7 +44,10 @@ function clashes(files: TreeChange[], others: TreeChange[]): string[] {
 /** `scratch` must have an index of its own. */
 export async function mergeTrees(scratch: Git, base: string, ours: string, theirs: string): Promise<Merged> {
   if (ours === base || ours === theirs) return { tree: theirs, conflicts: [] };
-  const [ourChanges, theirChanges] = await Promise.all([diffTrees(scratch, base, ours), diffTrees(scratch, base, theirs)]);
+  const [ourChanges, theirChanges] = await Promise.all([
+    diffTrees(scratch, base, ours),
+    diffTrees(scratch, base, theirs),
+  ]);
   const ourByPath = new Map(ourChanges.map((change) => [change.path, change]));
   const conflicts = [...clashes(ourChanges, theirChanges), ...clashes(theirChanges, ourChanges)];
   const changes: TreeChange[] = [];

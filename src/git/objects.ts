@@ -18,7 +18,9 @@ export interface ListedObject {
 export const QUIET = [
   'core.hooksPath=/dev/null',
   // Hooks that are set in git's config ignore that path.
-  ...['post-checkout', 'post-index-change', 'reference-transaction'].map((event) => `hook.${event}.enabled=false`),
+  ...['post-checkout', 'post-index-change', 'reference-transaction'].map(
+    (event) => `hook.${event}.enabled=false`,
+  ),
   'core.fsmonitor=false',
   'core.splitIndex=false',
   'core.safecrlf=false',
@@ -48,9 +50,13 @@ export function inScratch<T>({ git, commonDir }: Checkout, work: (scratch: Git) 
 /** Copies the objects that were written in a scratch folder into the repo. */
 export async function keepObjects(scratch: Git, { git }: Checkout): Promise<void> {
   const loose = filesBelow(await scratch.text(['rev-parse', '--git-path', 'objects']));
-  const shas = loose.filter((path) => /^[0-9a-f]{2}\/[0-9a-f]+$/.test(path)).map((path) => path.replace('/', ''));
+  const shas = loose
+    .filter((path) => /^[0-9a-f]{2}\/[0-9a-f]+$/.test(path))
+    .map((path) => path.replace('/', ''));
   if (shas.length === 0) return;
-  const pack = scratch.stream(['pack-objects', '-q', '--stdout', '--window=0'], { input: `${shas.join('\n')}\n` });
+  const pack = scratch.stream(['pack-objects', '-q', '--stdout', '--window=0'], {
+    input: `${shas.join('\n')}\n`,
+  });
   await git.text(['unpack-objects', '-q'], { input: pack });
 }
 
@@ -68,7 +74,10 @@ export async function describeObjects(git: Git, lines: string | Buffer): Promise
 
 /** The objects that `git rev-list` finds for these arguments. */
 export async function listObjects(git: Git, revisions: string[]): Promise<ListedObject[]> {
-  return describeObjects(git, await git.bytes(['rev-list', '--objects', '--missing=allow-any', ...revisions, '--']));
+  return describeObjects(
+    git,
+    await git.bytes(['rev-list', '--objects', '--missing=allow-any', ...revisions, '--']),
+  );
 }
 
 /** Each object with its header line. */
@@ -76,8 +85,9 @@ export function splitObjects(batch: Buffer): { sha: string; type: string; entry:
   const objects = [];
   for (let start = 0; start < batch.length;) {
     const [header, sha = '', type, size] =
-      /^([0-9a-f]{40,64}) (blob|tree|commit) (\d{1,9})\n/.exec(batch.toString('latin1', start, start + 100)) ??
-      [];
+      /^([0-9a-f]{40,64}) (blob|tree|commit) (\d{1,9})\n/.exec(
+        batch.toString('latin1', start, start + 100),
+      ) ?? [];
     const end = start + (header?.length ?? 0) + Number(size) + 1;
     if (!header || !type || end > batch.length)
       throw new DxError('The saved code is not in a form that dx can read.');

@@ -28,10 +28,20 @@ export async function listChanges(git: Git): Promise<ChangedPath[]> {
       const [kind, states = '', submodule = ''] = fields;
       const isRepo = submodule.startsWith('S');
       if (kind === '?')
-        return [{ path: entry.slice(2), staged: undefined, unstaged: true, kind: 'untracked', isRepo: entry.endsWith('/') }];
+        return [
+          {
+            path: entry.slice(2),
+            staged: undefined,
+            unstaged: true,
+            kind: 'untracked',
+            isRepo: entry.endsWith('/'),
+          },
+        ];
       // A conflict counts as an edit that is not staged.
       if (kind === 'u')
-        return [{ path: fields.slice(10).join(' '), staged: undefined, unstaged: true, kind: 'conflict', isRepo }];
+        return [
+          { path: fields.slice(10).join(' '), staged: undefined, unstaged: true, kind: 'conflict', isRepo },
+        ];
       if (kind !== '1') return [];
       const staged = states[0] === '.' ? undefined : `${fields[4]} ${fields[7]}`;
       return [

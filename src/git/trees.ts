@@ -24,11 +24,24 @@ export const treeOf = (git: Git, commit: string | null): Promise<string> =>
   git.text(commit ? ['rev-parse', `${commit}^{tree}`] : ['hash-object', '-t', 'tree', '--stdin']);
 
 /** With `folders`, the trees that differ are listed too. It reads no file's content. */
-export async function diffTrees(git: Git, from: string, to: string, { folders = false } = {}): Promise<TreeChange[]> {
+export async function diffTrees(
+  git: Git,
+  from: string,
+  to: string,
+  { folders = false } = {},
+): Promise<TreeChange[]> {
   if (from === to) return [];
-  const options = ['-z', '--raw', '--no-abbrev', '--no-renames', '--ignore-submodules=none', folders ? '-t' : '-r'];
+  const options = [
+    '-z',
+    '--raw',
+    '--no-abbrev',
+    '--no-renames',
+    '--ignore-submodules=none',
+    folders ? '-t' : '-r',
+  ];
   const output = (await git.bytes(['diff-tree', ...options, from, to, '--'])).toString('latin1');
-  const entry = (mode = '', sha = ''): Entry | undefined => (Number(mode) === 0 ? undefined : `${mode} ${sha}`);
+  const entry = (mode = '', sha = ''): Entry | undefined =>
+    Number(mode) === 0 ? undefined : `${mode} ${sha}`;
   return [...output.matchAll(/:(\d+) (\d+) (\w+) (\w+) \w+\0([^\0]+)\0/g)].map(
     ([, oldMode, newMode, oldSha, newSha, path = '']) => ({
       path,
@@ -41,9 +54,13 @@ export async function diffTrees(git: Git, from: string, to: string, { folders = 
 /** Gives these paths their `to` in the index, and touches no other. */
 export async function updateIndex(git: Git, changes: TreeChange[]): Promise<void> {
   if (changes.length === 0) return;
-  const removals = changes.flatMap(({ path, from, to }) => (from && !to ? [`0 ${shaOf(from)}\t${path}`] : []));
+  const removals = changes.flatMap(({ path, from, to }) =>
+    from && !to ? [`0 ${shaOf(from)}\t${path}`] : [],
+  );
   const additions = changes.flatMap(({ path, to }) => (to ? [`${to}\t${path}`] : []));
-  await git.text([...QUIET, 'update-index', '-z', '--index-info'], { input: nulSeparated([...removals, ...additions]) });
+  await git.text([...QUIET, 'update-index', '-z', '--index-info'], {
+    input: nulSeparated([...removals, ...additions]),
+  });
 }
 
 /** For an index that only builds trees: the checkout's sparse patterns do not apply to it. */

@@ -62,7 +62,10 @@ async function mendSparse(checkout: Checkout, to: Trees): Promise<void> {
   const unstaged = await diffTrees(git, to.index, to.work);
   await withTempFolder(async (folder) => {
     const aside = git.with({ GIT_INDEX_FILE: join(folder, 'index') });
-    await updateIndex(aside, unstaged.filter(({ path }) => !statIn(checkout, path)));
+    await updateIndex(
+      aside,
+      unstaged.filter(({ path }) => !statIn(checkout, path)),
+    );
     await aside.text([...WHOLE, 'checkout-index', '--all']);
   });
   const input = nulSeparated(unstaged.flatMap(({ path, from }) => (from ? [path] : [])));
@@ -82,11 +85,16 @@ export async function moveTrees(checkout: Checkout, from: Trees, to: Trees): Pro
 export async function trackRemote({ git }: Checkout, branch: string): Promise<void> {
   if (await git.attempt(['config', `branch.${branch}.merge`])) return;
   const remotes = await git.text(['for-each-ref', '--format=%(refname)', `refs/remotes/*/${branch}`]);
-  if (remotes && !remotes.includes('\n')) await git.attempt([...QUIET, 'branch', `--set-upstream-to=${remotes}`, branch]);
+  if (remotes && !remotes.includes('\n'))
+    await git.attempt([...QUIET, 'branch', `--set-upstream-to=${remotes}`, branch]);
 }
 
 /** Moves HEAD, and no file. A null `branch` detaches it, and a null `commit` leaves the branch unborn. */
-export async function moveHead(checkout: Checkout, commit: string | null, branch: string | null): Promise<void> {
+export async function moveHead(
+  checkout: Checkout,
+  commit: string | null,
+  branch: string | null,
+): Promise<void> {
   const run = (verb: string, ...args: string[]): Promise<string> =>
     checkout.git.text([...QUIET, verb, '-m', 'dx: restore saved code', ...args]);
   if (commit === checkout.commit && branch === checkout.branch) return;

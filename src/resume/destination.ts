@@ -1,7 +1,11 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Agent } from '../agents/agent.js';
+import { CheckoutMemory } from '../code/memory.js';
+import { branchOf, type SavedCode } from '../code/saved-code.js';
+import { namesCheckout } from '../code/standing.js';
 import type { Context } from '../sessions/context.js';
-import { type Checkout, knownCheckouts } from '../git/checkout.js';
+import { type Checkout, knownCheckouts, listWorkTrees } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
 import type { About } from '../store/records.js';
 import type { Row } from '../store/rows.js';
@@ -47,6 +51,35 @@ export async function checkoutFor(
   throw new DxError(
     `This session belongs to ${oneLine(name)}, and dx knows no clone of it here; run dx resume inside one, or ${cloneAdvice(about.repo, about.machine)}`,
   );
+}
+
+/** The linked worktree in which the session last worked, else one that has its branch, else this checkout. */
+export async function ownWorktree(
+  ctx: Context,
+  here: Checkout,
+  code: SavedCode,
+  about: About,
+): Promise<Checkout> {
+  const [, ...linked] = await listWorkTrees(here);
+  const others = linked.filter(
+    ({ root }) => realPath(root) !== realPath(here.root) && existsSync(join(root, '.git')),
+  );
+  if (others.length === 0) return here;
+  const trees = (await Promise.all(others.map(({ root }) => ctx.checkout(root)))).filter(
+    (tree) => tree !== undefined,
+  );
+  const branch = branchOf(code);
+  // A worktree that has gone on to another branch is no longer the session's.
+  const fitting = [here, ...trees].filter((tree) => tree.branch === branch || !tree.branch);
+  const savedBy = new Map(fitting.map((tree) => [new CheckoutMemory(tree).id, tree]));
+  const last = code.history.states.findLast(({ checkout }) => savedBy.has(checkout ?? ''));
+  const own =
+    fitting.find((tree) => namesCheckout(about, tree)) ??
+    savedBy.get(last?.checkout ?? '') ??
+    fitting.find((tree) => branch && tree.branch === branch) ??
+    here;
+  if (own !== here) ctx.report.note(`This session has a worktree of its own; going on in ${own.root}.`);
+  return own;
 }
 
 /** For a session outside any repo. */

@@ -1,7 +1,9 @@
 import type { Agent } from '../agents/agent.js';
 import { loadAgent } from '../agents/registry.js';
+import { saveCopies } from '../capture/save.js';
+import { arrive } from '../code/arrival.js';
 import { type CodeRequest, placeCode } from '../code/place.js';
-import { codeAtCommit, codeOfHead } from '../code/saved-code.js';
+import { codeAtCommit, codeOfHead, type StateRequest } from '../code/saved-code.js';
 import { commitEntryId, commitPrompt } from '../hooks/spool/launch.js';
 import type { Context } from '../sessions/context.js';
 import type { Row } from '../store/rows.js';
@@ -9,15 +11,13 @@ import { DxError, UsageError } from '../system/errors.js';
 import { type Command, findProgram } from '../system/programs.js';
 import { shortId } from '../system/text.js';
 import { chooseHead, offerFork, placeOfCommit } from './choose.js';
-import { checkoutFor, folderIn, plainFolder } from './destination.js';
+import { checkoutFor, folderIn, ownWorktree, plainFolder } from './destination.js';
 import { handoverCommand } from './handover.js';
 import { gather, restoreFork, restoreHead } from './restore.js';
 
-export interface ResumeRequest extends CodeRequest {
+export interface ResumeRequest extends CodeRequest, StateRequest {
   head?: number;
   fork?: boolean;
-  /** Take the saved changes that the latest saved state replaced. */
-  earlier?: boolean;
   /** A commit: fork the conversation as it stood then. */
   at?: string;
   /** Another agent to hand the session over to. */
@@ -44,6 +44,10 @@ export async function prepareResume(ctx: Context, row: Row, request: ResumeReque
       `${agent.label} is not installed (no ${agent.program} on PATH); install it with: ${agent.install}`,
     );
   }
+  if (request.state !== undefined && !request.apply && request.worktree === undefined)
+    throw new UsageError('--state says which code, but not where it goes; add --apply or --worktree.');
+  // Turns that no hook saw have left code that is not saved yet.
+  await saveCopies(ctx, source, row.id, { trigger: 'resume', code: 'resume' });
   const gathered = await gather(ctx, source, row.id);
   const { session } = gathered;
   const cut =
@@ -62,16 +66,20 @@ export async function prepareResume(ctx: Context, row: Row, request: ResumeReque
   const wantsFork = !!request.fork || !!cut;
   if (gathered.isRunning && !wantsFork && !request.in) await offerFork(ctx, row.id);
 
-  const checkout = await checkoutFor(ctx, source, row, about);
-  if (!checkout && (request.apply || request.worktree !== undefined)) {
+  const clone = await checkoutFor(ctx, source, row, about);
+  if (!clone && (request.apply || request.worktree !== undefined)) {
     throw new UsageError('This session belongs to no repo, so it has no code for --worktree or --apply.');
   }
   const { commit, branch } = cut?.position ?? about;
   const code =
     commit && (cut || !head)
       ? codeAtCommit(session, commit, branch)
-      : head && codeOfHead(ctx.store, session, head, request.earlier);
-  const root = checkout && code ? await placeCode(ctx, checkout, code, request) : checkout?.root;
+      : head && codeOfHead(ctx.store, session, head, request);
+  const goesHome = clone && code && !cut && request.worktree === undefined && request.code !== false;
+  const checkout = goesHome ? await ownWorktree(ctx, clone, code, about) : clone;
+  const placed = checkout && code && (await placeCode(ctx, checkout, code, request));
+  const root = (placed ? placed.checkout : checkout)?.root;
+  const goesOnAs = async (id: string): Promise<void> => placed && code && arrive(ctx, code, placed, head, id);
   const cwd = root ? folderIn(root, about) : await plainFolder(ctx, source, row.id, about);
   const args = [...((await ctx.settings(checkout?.root ?? cwd)).args.get(agent.name) ?? []), ...request.args];
 
@@ -86,12 +94,14 @@ export async function prepareResume(ctx: Context, row: Row, request: ResumeReque
     };
   }
   if (request.in) {
+    await goesOnAs(row.id);
     return { agent, how: 'handover', ...(await handoverCommand(ctx, { session, head, agent, cwd, args })) };
   }
   const forks = wantsFork || gathered.isRunning;
   const id = forks
     ? await restoreFork(ctx, gathered, head, cwd, { cut })
     : await restoreHead(ctx, gathered, head, cwd);
+  await goesOnAs(id);
   return {
     agent,
     id,

@@ -30,7 +30,10 @@ export class CodeHistory {
     this.states = this.inOrder(codes).filter((code) => code.undo === undefined && !isMark(code));
     const lifted = new Set(codes.flatMap((code) => code.lifts ?? (code.checkout ? [] : parentsOf(code))));
     this.declines = codes.filter((code) => isMark(code) && !lifted.has(code.hash));
-    this.keptBack = new Set([...codes.flatMap(({ keeps }) => keeps ?? []), ...this.undos.map(({ hash }) => hash)]);
+    this.keptBack = new Set([
+      ...codes.flatMap(({ keeps }) => keeps ?? []),
+      ...this.undos.map(({ hash }) => hash),
+    ]);
   }
 
   get(hash: string | undefined): Code | undefined {
@@ -96,7 +99,9 @@ export class CodeHistory {
       });
     }
     return [...places.values()]
-      .toSorted((a, b) => a.messages - b.messages || a.depth - b.depth || compareText(a.code.hash, b.code.hash))
+      .toSorted(
+        (a, b) => a.messages - b.messages || a.depth - b.depth || compareText(a.code.hash, b.code.hash),
+      )
       .map(({ code }) => code);
   }
 }

@@ -26,6 +26,8 @@ export const code = v.object({
   unpushed: size,
   changed: size,
   leftOut: v.array(v.object({ what: v.string(), why: v.string() })),
+  /** When the changed files that were written since the parent were last written, in epoch milliseconds. Never for order. */
+  modified: v.optional(v.record(v.string(), v.number())),
   files: v.array(fileChange),
 });
 

@@ -1,4 +1,5 @@
 import { sha256 } from '../system/hash.js';
+import { CodeHistory } from './code-history.js';
 import type { Row, RowCommit } from './rows.js';
 import type { Session } from './session.js';
 import { sessionState } from './state.js';
@@ -8,6 +9,7 @@ export const versionOf = ({ names }: Session): string => sha256(names.join()).sl
 export function rowOf(session: Session): Row {
   const state = session.dropped ? sessionState(new Map(), new Set()) : session.state;
   const { about, latest, links } = state;
+  const tips = latest && state.codes.length > 0 ? new CodeHistory(state).tips(latest.covers) : [];
   const commits = new Map<string, RowCommit>();
   for (const { sha, subject, at, attribution, patchId, was } of links) {
     const earlier = commits.get(sha);
@@ -33,6 +35,7 @@ export function rowOf(session: Session): Row {
     messages: latest?.messages ?? 0,
     heads: Math.max(1, state.heads.length),
     bytes: [...(latest?.files.values() ?? [])].reduce((sum, file) => sum + file.size, 0),
+    hasCode: tips.some(({ trees, unpushed }) => trees || unpushed > 0),
     origin: about?.origin ?? null,
     repoKeys: about?.repo?.keys ?? [],
     keys: [...new Set([...state.snapshots, ...links].flatMap((each) => each.about.repo?.keys ?? []))],

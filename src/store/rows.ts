@@ -31,6 +31,8 @@ export interface Row {
   heads: number;
   /** Of the latest head's files, uncompressed. */
   bytes: number;
+  /** True if the latest head has uncommitted or unpushed work saved with it. */
+  hasCode: boolean;
   /** The session that this one was forked or copied from. */
   origin: string | null;
   /** The keys of the repo that it belongs to. */
@@ -43,7 +45,7 @@ export interface Row {
 // prettier-ignore
 const COLUMNS = [
   'updatedAt', 'id', 'status', 'version', 'type', 'agent', 'name', 'title', 'repo', 'remote', 'branch', 'commit',
-  'cwd', 'machine', 'messages', 'heads', 'bytes', 'origin', 'repoKeys', 'keys', 'commits',
+  'cwd', 'machine', 'messages', 'heads', 'bytes', 'hasCode', 'origin', 'repoKeys', 'keys', 'commits',
 ] as const;
 
 export const HEADER = COLUMNS.join('\t');
@@ -78,6 +80,7 @@ export function parseRow(line: string): Row {
     messages: Number(next()),
     heads: Number(next()),
     bytes: Number(next()),
+    hasCode: next() === 'true',
     origin: next() || null,
     repoKeys: JSON.parse(next()),
     keys: JSON.parse(next()),

@@ -1,5 +1,6 @@
 // What dx asks of a target without syncing: for `dx sync status` and `dx doctor`.
-import { refreshSessions } from '../capture/refresh.js';
+import { unsavedSessions } from '../capture/refresh.js';
+import { keptBack } from '../code/kept-back.js';
 import type { Context } from '../sessions/context.js';
 import { allBriefs, allRows } from '../sessions/listing.js';
 import { yielding } from '../system/lock.js';
@@ -22,9 +23,9 @@ export interface SyncStatus {
   excluded: number;
 }
 
-/** Compares by names alone: it sends nothing and receives nothing. */
+/** Compares by names alone: it saves, sends and receives nothing. */
 export async function syncStatus(ctx: Context, spec: TargetSpec): Promise<SyncStatus> {
-  const unread = await refreshSessions(ctx);
+  const { grown, unread } = await unsavedSessions(ctx);
   const exclusion = new Exclusion(ctx, (await ctx.settings()).syncExclude);
   const covered = (await allRows(ctx)).flatMap((row) => (exclusion.coversRow(row) ? [row.id] : []));
   return withTarget(ctx, spec, async (locked) => {
@@ -34,12 +35,19 @@ export async function syncStatus(ctx: Context, spec: TargetSpec): Promise<SyncSt
     const { pairs } = await survey(target, await allBriefs(ctx), (row) => !exclusion.coversRow(row));
     for await (const pair of yielding(pairs)) {
       const { local: held, unchecked, surplus } = differenceOf(ctx, target, pair);
-      const names = [...held].flatMap(([path, name]) => (pair.files.has(path) ? [] : [name]));
+      const kept = pair.id ? keptBack(ctx.store.session(pair.id)) : undefined;
+      const names = [...held].flatMap(([path, name]) =>
+        pair.files.has(path) || kept?.has(name) ? [] : [name],
+      );
       if (pair.id && names.length > 0) uploads.push({ id: pair.id, names, isFirst: pair.files.size === 0 });
       // The content of a session that was dropped here waits for a push, not for a pull.
       const awaitsPush = names.length > 0 && surplus.length > 0;
       if (!awaitsPush && unchecked.some((path) => !held.has(path))) behind++;
     }
+    const listed = new Set(uploads.map(({ id }) => id));
+    uploads.push(
+      ...[...new Set(grown)].flatMap((id) => (listed.has(id) ? [] : [{ id, names: [], isFirst: false }])),
+    );
     const { cleared, held, excluded } = await new Gate(ctx, exclusion, {}).pass(target, uploads);
     return {
       target: spec.label,

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { keptBack } from '../../src/code/kept-back.js';
 import { recordPrefixes } from '../../src/sessions/heads.js';
 import { Folder, Machine, scratch } from './machine.js';
 
@@ -8,7 +9,9 @@ export async function carry(from, to) {
   for (const id of source.ids()) {
     const session = source.session(id);
     await target.write(id, async (writer) => {
-      for (const name of session.names) await writer.receive(name, await session.stored(name));
+      const kept = keptBack(session);
+      for (const name of session.names.filter((each) => !kept.has(each)))
+        await writer.receive(name, await session.stored(name));
       await recordPrefixes(writer);
     });
   }

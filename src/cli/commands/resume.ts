@@ -1,6 +1,7 @@
 import { Command, Option } from '@commander-js/extra-typings';
 import { AGENT_NAMES } from '../../agents/registry.js';
 import type { Define } from '../commands.js';
+import { parseState } from '../code-options.js';
 import { headOption, REF } from '../options.js';
 import { whichSession } from '../which-session.js';
 
@@ -16,7 +17,20 @@ export const command: Define = (ctx, terminal) =>
     .option('--fork', 'Continue in a copy with a new id')
     .option('--worktree [dir]', 'Run in a new git worktree with the saved code')
     .addOption(
-      new Option('--apply', 'Put the saved code into this checkout, if it is clean').conflicts('worktree'),
+      new Option('--apply', 'Bring the saved code into this checkout, without asking').conflicts('worktree'),
+    )
+    .addOption(
+      new Option('--no-code', 'Leave this checkout alone, without asking').conflicts([
+        'apply',
+        'worktree',
+        'state',
+        'earlier',
+      ]),
+    )
+    .addOption(
+      new Option('--state <number>', 'With --worktree or --apply: this state, as dx code numbers them')
+        .argParser(parseState)
+        .conflicts(['earlier', 'at']),
     )
     .option(
       '--earlier',
@@ -39,6 +53,7 @@ export const command: Define = (ctx, terminal) =>
       await resumeSession(ctx, terminal, row, {
         ...options,
         worktree,
+        agreed: ctx.report.yes && process.stdin.isTTY && process.stderr.isTTY,
         print: options.print || options.json,
         args: terminal.passedOn,
       });

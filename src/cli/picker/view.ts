@@ -28,6 +28,9 @@ export interface Scene {
 /** The lines around the rows, with one to spare for the cursor. */
 export const FRAME_LINES = 9;
 
+/** In less, the folder would squeeze the title, the machine and the branch. The preview has it then. */
+const ROOM_FOR_FOLDER = 100;
+
 /** A note on at most two lines, since its end is often the command to run. */
 export function noteLines(note: string | undefined, width: number): string[] {
   if (!note) return [];
@@ -46,16 +49,22 @@ function rowLines(model: Model, { host, style, width, pageSize, rows, running }:
   const details = model.details && width >= 60;
   const cells = page.map((row) => [
     oneLine(row.name ?? row.title),
+    row.hasCode ? '+code' : '',
     [running.has(row.id) ? 'running' : '', ...marksOf(row, host)].filter(Boolean).join(', '),
     details && row.branch ? `[${oneLine(row.branch)}]` : '',
-    details ? folderOf(row, host) : model.everywhere ? oneLine(row.repo ?? '') : '',
+    details && width >= ROOM_FOR_FOLDER
+      ? folderOf(row, host)
+      : model.everywhere
+        ? oneLine(row.repo ?? '')
+        : '',
     ago(row.updatedAt, host.now()),
   ]);
   const dim = (text: string): string => style('dim', text);
   const columns = [
-    { max: 60, min: 12 },
-    { min: 7, paint: (text: string) => style('magenta', text) },
-    { max: 30, min: 5, paint: (text: string) => style('green', text) },
+    { max: 60, min: Math.floor(width / 3) },
+    { paint: (text: string) => style('yellow', text) },
+    { min: width >= 60 ? 12 : 7, paint: (text: string) => style('magenta', text) },
+    { max: 30, min: 8, paint: (text: string) => style('green', text) },
     { max: 36, min: 4, paint: dim, keepEnd: true },
     { right: true, paint: dim },
   ];
@@ -66,12 +75,13 @@ function rowLines(model: Model, { host, style, width, pageSize, rows, running }:
   );
 }
 
-function previewLines(row: Row, { style, width, preview }: Scene): string[] {
+function previewLines(row: Row, model: Model, { host, style, width, preview }: Scene): string[] {
   const facts = [
     shortId(row.id),
     row.agent,
     row.commit && shortSha(row.commit),
     row.messages > 0 ? count(row.messages, 'message') : 'a commit with no session yet',
+    model.details && width < ROOM_FOR_FOLDER && folderOf(row, host),
   ];
   const said = (who: string, text = ''): string =>
     text ? `${style('cyan', who)} ${fit(oneLine(text), width - 9)}` : '';
@@ -111,7 +121,7 @@ export function view(model: Model, scene: Scene): string {
       ? inputLine('Search:', model.query, model.focus === 'search', scene)
       : inputLine('New name:', model.draft, true, scene),
     ...(row
-      ? [...rowLines(model, scene), '', ...previewLines(row, scene)]
+      ? [...rowLines(model, scene), '', ...previewLines(row, model, scene)]
       : [style('dim', fit(nothing, width))]),
     '',
     scene.problem ? style('red', fit(oneLine(scene.problem), width)) : style('dim', fit(help, width)),

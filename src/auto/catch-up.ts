@@ -7,18 +7,19 @@ import { cachePath, readSealed, writeSealed } from '../cache/folder.js';
 import { type Checkout, knownCheckouts } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
 import { isDisabled } from '../hooks/install/machine.js';
-import { leaveMessages, type Message, setTimer } from '../hooks/live.js';
+import { leaveMessages, setTimer } from '../hooks/live.js';
 import { bringForward } from '../resume/forward.js';
 import type { Context } from '../sessions/context.js';
 import { allBriefs } from '../sessions/listing.js';
-import type { Head } from '../store/heads.js';
 import { versionOf } from '../store/row-of.js';
 import { parseRow } from '../store/rows.js';
-import { heldElsewhere, heldElsewhereInWords } from '../sync/held-list.js';
+import { heldElsewhere } from '../sync/held-list.js';
 import { errorMessage } from '../system/errors.js';
 import { isFolder } from '../system/files.js';
-import { oneLine, shortId } from '../system/text.js';
-import { ago, isRecent } from '../system/time.js';
+import { relativeInside } from '../system/paths.js';
+import { shortId } from '../system/text.js';
+import { isRecent } from '../system/time.js';
+import { tellSession } from './messages.js';
 
 /** After a longer break, a prompt waits a moment for a pull: the user may have been at another machine. */
 export const BREAK_MS = 5 * 60_000;
@@ -40,15 +41,6 @@ async function clonesOf(ctx: Context, keys: string[], known: Known): Promise<Che
   return clones;
 }
 
-const GO_ON = 'To go on from here anyway, send your prompt again.';
-
-function aheadMessage({ host }: Context, id: string, { about, digest, lastAt, at }: Head): Message {
-  return {
-    about: digest,
-    text: `This session went on on ${oneLine(about.machine, 40)} (${ago(lastAt ?? at, host.now())}), and this window lacks those turns. To get them, quit and run: dx resume ${shortId(id)}\n${GO_ON} That splits the session in two.`,
-  };
-}
-
 /** Makes one session current here, or else stops its next prompt with the reason. */
 export async function catchUpSession(
   ctx: Context,
@@ -59,14 +51,12 @@ export async function catchUpSession(
   const { host } = ctx;
   const clones = await clonesOf(ctx, ctx.store.session(id).state.about?.repo?.keys ?? [], known);
   const wanted = placeNew && !clones.some((clone) => isDisabled(host, clone));
-  const { ahead, placedIn } = await bringForward(ctx, agent, id, { clones, placeNew: wanted });
-  const held = heldElsewhere(ctx, { id }).map((each) => ({
-    about: `held ${each.messages}`,
-    text: `${heldElsewhereInWords(each, host.now())}\n${GO_ON}`,
-  }));
+  const { ahead, folders, changed } = await bringForward(ctx, agent, id, { clones, placeNew: wanted });
   if (ahead && isNewClient) await leaveMessages(host, `${id}.stop`, []);
-  await leaveMessages(host, `${id}.stop`, ahead ? [aheadMessage(ctx, id, ahead)] : held);
-  if (placedIn.length > 0 && (await ctx.settings()).autoSync) await setTimer(host, `${id}.checked`, BREAK_MS);
+  const folder =
+    folders.find((each) => relativeInside(clones[0]?.root ?? each, each) !== undefined) ?? folders[0];
+  await tellSession(ctx, id, { ahead, folder });
+  if (changed && (await ctx.settings()).autoSync) await setTimer(host, `${id}.checked`, BREAK_MS);
 }
 
 /** For the sessions that arrived, and the last week's that changed or gained a clone since they were last looked at. */

@@ -45,6 +45,7 @@ export async function exchange(
     await keep(PULL_JOB, syncWarnings({ held: [], problems: result.problems }));
     await notePull(host);
   }
+  if (result.dropped.length > 0) await (await import('./messages.js')).tellOfDrops(ctx);
   // After a hook's push there is seldom anything to place, and then nothing is looked at.
   if (result.received.length > 0 || (request.pull && request.refresh !== false))
     await (await import('./catch-up.js')).catchUpAgents(ctx, result.received);

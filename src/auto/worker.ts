@@ -15,6 +15,7 @@ import { oneLine, shortId } from '../system/text.js';
 import { ago, isRecent } from '../system/time.js';
 import { BREAK_MS, catchUpSession } from './catch-up.js';
 import { syncUnattended } from './exchange.js';
+import { tellOfDrops } from './messages.js';
 
 /** How long a prompt after a break waits for a pull. */
 const PROMPT_PATIENCE_MS = 2500;
@@ -65,6 +66,7 @@ export async function work(given: Context): Promise<void> {
     if (!(await ctx.settings()).autoSync) await forgetLive(ctx.host, `${id}.checked`);
     else if (kind !== 'start') await setTimer(ctx.host, `${id}.checked`, BREAK_MS);
   }
+  if (events.some(({ ctx, id }) => ctx.store.session(id).dropped)) await tellOfDrops(given);
   await follow('close', closed);
   await follow('start', started);
 

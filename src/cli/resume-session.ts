@@ -1,4 +1,5 @@
 import { hooksOf } from '../agents/hooks.js';
+import { tellSession } from '../auto/messages.js';
 import { isHooked } from '../hooks/install/machine.js';
 import { leaveMessages } from '../hooks/live.js';
 import type { Context } from '../sessions/context.js';
@@ -56,7 +57,7 @@ export async function resumeSession(
   const prepared = await prepareResume(ctx, row, request);
   const { id, agent, how, command } = prepared;
   // The user has every turn now, and has been told whatever else there was to tell.
-  await leaveMessages(ctx.host, `${id}.stop`, []);
+  await tellSession(ctx, id, { folder: command.cwd, areSaid: true });
   if (request.json)
     return terminal.json({
       id,

@@ -1,6 +1,7 @@
 // `~/.dx/live`: what dx leaves for the agents' hooks, which must answer without starting it. See `hooks/agent-event`.
 //   <id>.stop         stops the session's next prompt       <id>.saved    until its time, tool calls save nothing
 //   <id>.say          said once in the session              <id>.checked  after its time, a prompt pulls first
+//   <id>-code.say     the same, of code that is missing     drops.say     said once, in any session
 //   <trouble>.say     said once, in any session             <trouble>.standing  said at the start of every session
 // A message file has two lines: the text as within a JSON string, which the hook erases, and what it is about.
 import { existsSync } from 'node:fs';
@@ -40,13 +41,16 @@ export async function leaveMessages(
   host: Host,
   name: `${string}.${'stop' | 'say'}`,
   messages: Message[],
+  { areSaid = false } = {},
 ): Promise<void> {
   const before = readIfPresent(join(liveFolder(host), name))?.toString() ?? '';
   const [unread, topics = ''] = before.split('\n');
   const known = topics.split(' ');
   // Those that wait for the hook are marked with +.
   const wasSaid = ({ about }: Message): boolean =>
-    known.includes(encodeURIComponent(about)) || (!unread && known.includes(`+${encodeURIComponent(about)}`));
+    areSaid ||
+    known.includes(encodeURIComponent(about)) ||
+    (!unread && known.includes(`+${encodeURIComponent(about)}`));
   const words = messages.map((each) => (wasSaid(each) ? '' : '+') + encodeURIComponent(each.about));
   const after = `${lineOf(messages.filter((each) => !wasSaid(each)))}\n${words.join(' ')}\n`;
   if (messages.length === 0) await forgetLive(host, name);

@@ -4,7 +4,7 @@ import type { Agent } from '../agents/agent.js';
 import { saveSession } from '../capture/save.js';
 import type { Checkout } from '../git/checkout.js';
 import type { Context } from '../sessions/context.js';
-import { headCovering } from '../sessions/heads.js';
+import { continuationOf, headInPlaceOf } from '../sessions/heads.js';
 import { copiesOf, type LocalCopy } from '../sessions/local-copies.js';
 import { notePlaced } from '../sessions/placed.js';
 import type { Head } from '../store/heads.js';
@@ -15,8 +15,10 @@ import { restoreHead } from './restore.js';
 export interface Standing {
   /** The head that goes on from a copy which a client has open, and which so cannot be replaced. */
   ahead?: Head;
-  /** The folders in which a copy was placed or replaced. */
-  placedIn: string[];
+  /** The folder of each copy, where that is known. */
+  folders: string[];
+  /** True if a copy was placed or replaced. */
+  changed: boolean;
 }
 
 async function place(ctx: Context, agent: Agent, id: string, head: Head, cwd: string): Promise<void> {
@@ -35,8 +37,8 @@ async function place(ctx: Context, agent: Agent, id: string, head: Head, cwd: st
 /** The head with turns that a copy lacks, if the copy has none of its own. */
 async function aheadOf(ctx: Context, copy: LocalCopy): Promise<Head | undefined> {
   const saved = await saveSession(ctx, copy, { trigger: 'refresh' });
-  const head = saved && headCovering(saved.session, saved.snapshot.hash);
-  return head && head.messages > saved.snapshot.messages ? head : undefined;
+  const head = saved && headInPlaceOf(saved.session, saved.snapshot.hash);
+  return head && head.digest !== saved.snapshot.digest ? head : undefined;
 }
 
 /** Brings each idle copy forward. With none, it places the session in the first of `clones` if `placeNew`. */
@@ -47,26 +49,29 @@ export async function bringForward(
   { clones, placeNew }: { clones: Pick<Checkout, 'root'>[]; placeNew: boolean },
 ): Promise<Standing> {
   const { latest, snapshots } = ctx.store.session(id).state;
-  const standing: Standing = { placedIn: [] };
+  const standing: Standing = { folders: [], changed: false };
   if (!latest) return standing;
   const inClones = clones.map(({ root }) => folderIn(root, latest.about));
   const copies = await copiesOf(ctx, [agent], id);
+  const wentOnElsewhere = (head: Head): boolean =>
+    !!continuationOf(ctx.store, agent, ctx.store.session(id), head);
   const [first] = inClones;
-  if (copies.length === 0 && placeNew && first) {
+  if (copies.length === 0 && placeNew && first && !wentOnElsewhere(latest)) {
     await place(ctx, agent, id, latest, first);
-    standing.placedIn.push(first);
+    return { folders: [first], changed: true };
   }
   const ranIn = [...new Set(snapshots.map(({ about }) => about.cwd))].filter(isFolder);
   for (const copy of copies) {
-    const head = await aheadOf(ctx, copy);
-    if (!head) continue;
     const cwd = [copy.cwd ?? [], inClones, clones.map(({ root }) => root), ranIn]
       .flat()
       .find((folder) => isFolder(folder) && agent.copyAt(ctx.host, { id, cwd: folder }, [copy]));
-    if (!cwd || (await agent.running(ctx.host)).has(id)) standing.ahead = head;
+    if (cwd) standing.folders.push(cwd);
+    const head = await aheadOf(ctx, copy);
+    if (!head) continue;
+    if (!cwd || wentOnElsewhere(head) || (await agent.running(ctx.host)).has(id)) standing.ahead = head;
     else {
       await place(ctx, agent, id, head, cwd);
-      standing.placedIn.push(cwd);
+      standing.changed = true;
     }
   }
   return standing;

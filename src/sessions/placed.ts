@@ -1,5 +1,4 @@
 // Copies that a pull put into an agent's storage. Until one is opened it is no work of this machine's.
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { LocalSession } from '../agents/agent.js';
 import { readIfPresent, writeAtomically } from '../system/files.js';
@@ -11,9 +10,6 @@ const pathOf = ({ dxHome }: Host, { location }: LocalSession): string =>
 
 export const notePlaced = (host: Host, local: LocalSession): Promise<void> =>
   writeAtomically(pathOf(host, local), local.stamp, { durable: false });
-
-export const forgetPlaced = (host: Host, local: LocalSession): Promise<void> =>
-  rm(pathOf(host, local), { force: true });
 
 export const isOnlyPlaced = (host: Host, local: LocalSession): boolean =>
   readIfPresent(pathOf(host, local))?.toString() === local.stamp;

@@ -2,6 +2,7 @@
 import pMap from 'p-map';
 import type { Context } from '../sessions/context.js';
 import { isChunkName } from '../store/format.js';
+import { isMemoryId } from '../store/memories.js';
 import type { Session } from '../store/session.js';
 import { isMissing } from '../system/errors.js';
 import { yielding } from '../system/lock.js';
@@ -65,7 +66,7 @@ export async function receive(
         const receiver = new Receiver(ctx, target, pair, read);
         if (paths.length > 0) await receiver.receive(paths);
         const { id = null, folder } = pair;
-        if (id && receiver.changed && (wasLive || !receiver.dropped))
+        if (id && !isMemoryId(id) && receiver.changed && (wasLive || !receiver.dropped))
           result[receiver.dropped ? 'dropped' : 'received'].push(id);
         const irregular = [...pair.files].flatMap(([path, stamp]) => (stamp === IRREGULAR ? [path] : []));
         const faults: [Problem['fault'], string[]][] = [

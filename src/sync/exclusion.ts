@@ -41,8 +41,8 @@ function matcher(host: Host, entry: string): Matcher {
 }
 
 /** Every place where a session worked or committed. */
-function placesOf({ state: { snapshots, links } }: Session): Workplace[] {
-  const places = [...snapshots, ...links].map(({ about: { repo, cwd } }) => ({
+function placesOf({ state: { snapshots, links, memories } }: Session): Workplace[] {
+  const places = [...snapshots, ...links, ...memories].map(({ about: { repo, cwd } }) => ({
     repo: repo?.name ?? null,
     keys: repo?.keys ?? [],
     cwd,

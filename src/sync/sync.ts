@@ -1,6 +1,8 @@
+import { carryMemories } from '../capture/memory/carry.js';
 import { refreshSessions } from '../capture/refresh.js';
 import type { Context } from '../sessions/context.js';
 import { allBriefs } from '../sessions/listing.js';
+import { isMemoryId } from '../store/memories.js';
 import { Choices } from './choices.js';
 import { outgoing, type Problem, receive, send, type SyncResult } from './exchange.js';
 import { exclusionOf } from './exclusion.js';
@@ -34,6 +36,7 @@ export async function pullFrom(ctx: Context, target: OpenTarget): Promise<SyncRe
   const arrived = await receive(ctx, target, found.pairs, () => true);
   await receiveHeldLists(ctx.host, target);
   await updateLedger(ctx, target, found, target.view, new Set());
+  await carryMemories(ctx);
   return { target: target.spec.label, sent: [], held: [], ...arrived };
 }
 
@@ -68,12 +71,20 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
     });
     await updateLedger(ctx, target, found, done?.view ?? target.view, done?.written ?? new Set());
     if (!done) return undefined;
+    if (request.pull) await carryMemories(ctx);
     await new Choices(host, 'used-targets').add([target.id]);
     held.push(...unread.map(unreadable));
     const removed = new Set(remove);
     const isMended = ({ paths }: Problem): boolean =>
       paths.every((path) => done.written.has(path) || removed.has(path));
     const problems = arrived.problems.filter((problem) => !isMended(problem));
-    return { target: spec.label, sent: cleared.map(({ id }) => id), received, dropped, held, problems };
+    return {
+      target: spec.label,
+      sent: cleared.map(({ id }) => id).filter((id) => !isMemoryId(id)),
+      received,
+      dropped,
+      held,
+      problems,
+    };
   });
 }

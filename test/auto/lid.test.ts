@@ -58,7 +58,7 @@ test('the laptop dies with Claude open, the desk goes on, and the way back is as
   await third.sees(READY);
   await settled(laptop);
   await say(third, 'Now gamma, please');
-  await third.sees(/went on on desk[^]*dx resume/);
+  await third.sees(/newer turns from desk[^]*dx resume/);
   console.log(second.screen(), third.screen());
   expect(model.heard()).not.toContain('gamma');
   third.press('C-u');

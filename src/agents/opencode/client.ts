@@ -53,6 +53,8 @@ export function askOpenCode(host: Host, args: string[], cwd?: string): Promise<s
     const env = {
       ...host.env,
       PWD: cwd ?? folder,
+      // Plugins, dx's among them, can take a minute to load.
+      OPENCODE_PURE: 'true',
       OPENCODE_DISABLE_AUTOUPDATE: 'true',
       OPENCODE_DISABLE_MODELS_FETCH: 'true',
     };

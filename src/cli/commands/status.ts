@@ -1,5 +1,6 @@
 import { Command } from '@commander-js/extra-typings';
 import { hooksInWords, hookStatus } from '../../hooks/install/enable.js';
+import { unseenDropWarning } from '../../sessions/drop.js';
 import { liveRows } from '../../sessions/listing.js';
 import { heldElsewhere, heldElsewhereWarnings } from '../../sync/held-list.js';
 import { lastPull, lastPullInWords } from '../../sync/last-sync.js';
@@ -66,6 +67,9 @@ export const command: Define = (ctx, terminal) =>
             : 'no target; choose one with: dx setup',
         ],
         ...heldElsewhereWarnings(ctx).map((line): [string, string] => ['Stale', line]),
+        ...ctx.store.trash
+          .ids()
+          .map((id): [string, string | undefined] => ['Dropped', unseenDropWarning(ctx, id)]),
         ...byMessage(failures).map(({ job, at, message }): [string, string] => [
           'Failed',
           `${job}, ${ago(at, host.now())}: ${message}`,
@@ -74,7 +78,12 @@ export const command: Define = (ctx, terminal) =>
       return terminal.print(
         ...lines.flatMap(([label, text]): [string, string][] =>
           text
-            ? [[terminal.style(/Failed|Stale/.test(label) ? 'red' : 'dim', label.padEnd(8)), oneLine(text)]]
+            ? [
+                [
+                  terminal.style(/Failed|Stale|Dropped/.test(label) ? 'red' : 'dim', label.padEnd(8)),
+                  oneLine(text),
+                ],
+              ]
             : [],
         ),
       );

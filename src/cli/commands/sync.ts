@@ -1,5 +1,6 @@
 import { Command, type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
 import { exchange, syncUnattended } from '../../auto/exchange.js';
+import { staleCodeNotes } from '../../code/gaps.js';
 import type { Context } from '../../sessions/context.js';
 import { heldElsewhereWarnings } from '../../sync/held-list.js';
 import { chooseTarget } from '../../sync/open-target.js';
@@ -51,6 +52,7 @@ async function run(
     `Nothing to ${request.pull ? (request.push ? 'sync with' : 'pull from') : 'push to'} ${result.target}`;
   if (json) terminal.json(result);
   else terminal.print(...lines, idle);
+  for (const line of staleCodeNotes(ctx.store, result.sent)) report.warn(line);
   if (request.pull) for (const line of heldElsewhereWarnings(ctx)) report.warn(line);
   return warnOfUndone(terminal, result);
 }

@@ -11,9 +11,10 @@ export type HookEvent = 'start' | 'prompt' | 'tool' | 'turn' | 'pause' | 'close'
 export const HOOK_SCRIPT = 'agent-event';
 
 export interface AgentHooks {
-  /** The settings that hold in every folder, and those of one work tree. */
+  /** The settings that hold in every folder. */
   userFile(host: Host): string;
-  repoFile: string;
+  /** Those of one work tree. Without it `dx enable` uses the user's, and dx ignores other repos' events. */
+  repoFile?: string;
   /** The variables that move the agent's folder. A note carries them, since another dx may handle it. */
   variables: string[];
   /**

@@ -22,6 +22,13 @@ function stops(ctx: Context, id: string, ahead: Head | undefined): Message[] {
   return [{ about: digest, text }];
 }
 
+function split({ store }: Context, id: string): Message[] {
+  const { counting } = store.session(id).state;
+  const machines = [...new Set(counting.map(({ about }) => oneLine(about.machine, 40)))].join(' and ');
+  const text = `This session went on in ${counting.length} places (on ${machines}), and this window has only one of them. To choose, run: dx resume ${shortId(id)}`;
+  return counting.length > 1 ? [{ about: `${counting.length} heads`, text }] : [];
+}
+
 async function missingCode(ctx: Context, id: string, folder: string | undefined): Promise<Message[]> {
   const session = ctx.store.session(id);
   const checkout = folder === undefined ? undefined : await ctx.checkout(folder);
@@ -39,7 +46,7 @@ export async function tellSession(
   { ahead, folder, areSaid }: { ahead?: Head; folder: string | undefined; areSaid?: boolean },
 ): Promise<void> {
   await leaveMessages(ctx.host, `${id}.stop`, stops(ctx, id, ahead), { areSaid });
-  await leaveMessages(ctx.host, `${id}-code.say`, ahead ? [] : await missingCode(ctx, id, folder), {
+  await leaveMessages(ctx.host, `${id}-state.say`, ahead ? [] : [...split(ctx, id), ...(await missingCode(ctx, id, folder))], {
     areSaid,
   });
 }

@@ -59,7 +59,7 @@ async function closed({ ctx, agent, id }: SessionEvent): Promise<void> {
 }
 
 export async function work(given: Context): Promise<void> {
-  const { folders, events } = await drainSpool(given);
+  const { folders, events } = await drainSpool(given, { isWorker: true });
   const follow = (kind: string, action: (event: SessionEvent) => Promise<void>): Promise<unknown> =>
     Promise.allSettled(events.filter((event) => event.kind === kind).map(action));
   for (const { ctx, kind, id } of events) {

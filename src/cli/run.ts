@@ -32,7 +32,7 @@ async function prepare({ host }: Context): Promise<void> {
 async function catchUp(ctx: Context): Promise<void> {
   if (spooled(ctx.host).length === 0) return;
   const { drainSpool } = await import('../hooks/spool/drain.js');
-  const { folders } = await drainSpool(ctx, { leaveStarts: true });
+  const { folders } = await drainSpool(ctx);
   // The settings of the repo in which it happened decide, wherever this command runs.
   for (const folder of folders) await pushInBackground(existsSync(folder) ? ctx.fresh(folder) : ctx);
 }

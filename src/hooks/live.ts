@@ -1,8 +1,9 @@
 // `~/.dx/live`: what dx leaves for the agents' hooks, which must answer without starting it. See `hooks/agent-event`.
 //   <id>.stop         stops the session's next prompt       <id>.saved    until its time, tool calls save nothing
 //   <id>.say          said once in the session              <id>.checked  after its time, a prompt pulls first
-//   <id>-code.say     the same, of code that is missing     drops.say     said once, in any session
+//   <id>-state.say    the same, of its code and its heads    drops.say     said once, in any session
 //   <trouble>.say     said once, in any session             <trouble>.standing  said at the start of every session
+//   busy/             a note for each session whose turn is under way
 // A message file has two lines: the text as within a JSON string, which the hook erases, and what it is about.
 import { existsSync } from 'node:fs';
 import { rm, utimes, writeFile } from 'node:fs/promises';
@@ -83,7 +84,7 @@ export async function setTimer(
 
 /** Removes the files of sessions that have not been open for a month. */
 export async function sweepLive(host: Host): Promise<void> {
-  for (const name of namesIn(liveFolder(host)))
+  for (const name of namesIn(liveFolder(host)).filter((each) => each !== 'busy'))
     if ((statIfPresent(join(liveFolder(host), name))?.mtimeMs ?? Infinity) < Date.now() - KEPT_MS)
       await forgetLive(host, name);
 }

@@ -15,7 +15,12 @@ test.each(['codex', 'gemini', 'opencode', 'copilot'])(
   { timeout: 300_000 },
   async (name) => {
     const [agent, driver] = [await loadAgent(name), DRIVERS[name]];
-    const [model, laptop, desk, target] = [await driver.startModel(), new Machine(), new Machine('desk'), scratch()];
+    const [model, laptop, desk, target] = [
+      await driver.startModel(),
+      new Machine(),
+      new Machine('desk'),
+      scratch(),
+    ];
     driver.install(laptop, model);
     const { stderr } = await laptop.dx('setup', target, '--yes');
     expect(stderr.includes('/hooks')).toBe(name === 'codex');
@@ -24,8 +29,16 @@ test.each(['codex', 'gemini', 'opencode', 'copilot'])(
     const trust = TRUST[name] ?? [];
 
     const uuid = '0b5f1c52-3a53-4d7e-9a55-0c7d2f7c1a11';
-    const first = { id: agent.idFrom?.(uuid) ?? uuid, cwd: repo.path, args: [...driver.permissive, ...trust], headless: true };
-    const { program, args } = await agent.start(host, { ...first, prompt: 'Remember alpha\nRUN: touch made\n' });
+    const first = {
+      id: agent.idFrom?.(uuid) ?? uuid,
+      cwd: repo.path,
+      args: [...driver.permissive, ...trust],
+      headless: true,
+    };
+    const { program, args } = await agent.start(host, {
+      ...first,
+      prompt: 'Remember alpha\nRUN: touch made\n',
+    });
     await repo.run(program, ...args);
     await settled(laptop);
 
@@ -34,11 +47,17 @@ test.each(['codex', 'gemini', 'opencode', 'copilot'])(
     expect(desk.context().store.session(id).state.codes.at(-1)).toMatchObject({ changed: 1 });
 
     // With the script alone, so that no dx finds out that the client is in fact current.
-    laptop.write('.dx/hooks/paths', laptop.read('.dx/hooks/paths').replace(/^dx_script=.*/m, 'dx_script=/gone'));
+    laptop.write(
+      '.dx/hooks/paths',
+      laptop.read('.dx/hooks/paths').replace(/^dx_script=.*/m, 'dx_script=/gone'),
+    );
     await leaveMessages(host, `${id}.stop`, [{ about: 'test', text: 'It went on elsewhere.' }]);
-    const again = await agent.resume(host, { id, cwd: repo.path, args: [...driver.again('Now beta'), ...(driver.model ?? []), ...trust] });
-    const result = await repo.with(again.env ?? {}).start(again.program, again.args).done;
-    console.log(name, result.code, result.stdout, result.stderr);
+    const again = await agent.resume(host, {
+      id,
+      cwd: repo.path,
+      args: [...driver.again('Now beta'), ...(driver.model ?? []), ...trust],
+    });
+    await repo.with(again.env ?? {}).start(again.program, again.args).done;
     await eventually(() => laptop.read(`.dx/live/${id}.stop`)).toMatch(/^\n/);
     expect(model.heard()).not.toContain('beta');
   },

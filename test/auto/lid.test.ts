@@ -23,57 +23,60 @@ function kill(machine) {
     process.kill(JSON.parse(readFileSync(join(folder, name), 'utf8')).pid, 'SIGKILL');
 }
 
-test('the laptop dies with Claude open, the desk goes on, and the way back is as short', { timeout: 300_000 }, async (context) => {
-  const model = await startClaudeModel();
-  const [laptop, desk] = ['laptop', 'desk'].map((name) => installClaude(new Machine(name), model));
-  const target = await bareRepo(laptop);
-  for (const machine of [laptop, desk]) {
-    machine.write('.claude/settings.json', '{"permissions": {"allow": ["Bash"]}}');
-    await machine.dx('setup', target, '--yes');
-  }
-  const repo = await laptop.repo();
-  const clone = await desk.clone(repo, 'elsewhere');
-  onboard(laptop, repo);
-  onboard(desk, clone);
+test(
+  'the laptop dies with Claude open, the desk goes on, and the way back is as short',
+  { timeout: 300_000 },
+  async (context) => {
+    const model = await startClaudeModel();
+    const [laptop, desk] = ['laptop', 'desk'].map((name) => installClaude(new Machine(name), model));
+    const target = await bareRepo(laptop);
+    for (const machine of [laptop, desk]) {
+      machine.write('.claude/settings.json', '{"permissions": {"allow": ["Bash"]}}');
+      await machine.dx('setup', target, '--yes');
+    }
+    const repo = await laptop.repo();
+    const clone = await desk.clone(repo, 'elsewhere');
+    onboard(laptop, repo);
+    onboard(desk, clone);
 
-  const first = inTerminal(context, repo, ['claude'], SIZE);
-  await first.sees(READY);
-  await say(first, 'RUN: echo alpha > work.txt');
-  await first.sees('Understood');
-  await settled(laptop);
-  kill(laptop);
+    const first = inTerminal(context, repo, ['claude'], SIZE);
+    await first.sees(READY);
+    await say(first, 'RUN: echo alpha > work.txt');
+    await first.sees('Understood');
+    await settled(laptop);
+    kill(laptop);
 
-  const second = dxInTerminal(context, clone, ['resume', '--last'], SIZE);
-  await second.sees(/\(Y\/n\)/);
-  second.press('Enter');
-  await second.sees(READY);
-  expect(clone.read('work.txt')).toBe('alpha\n');
-  await say(second, 'RUN: echo beta >> work.txt');
-  await second.sees(/Understood[^]*Understood/);
-  expect(model.heard()).toMatch(/alpha[^]*Understood[^]*beta/);
-  await settled(desk);
+    const second = dxInTerminal(context, clone, ['resume', '--last'], SIZE);
+    await second.sees('Which code');
+    second.press('Enter');
+    await second.sees(READY);
+    expect(clone.read('work.txt')).toBe('alpha\n');
+  await second.sees('To get this checkout back');
+    await say(second, 'RUN: echo beta >> work.txt');
+    await second.sees(/Understood[^]*Understood/);
+    expect(model.heard()).toMatch(/alpha[^]*Understood[^]*beta/);
+    await settled(desk);
 
-  // The user forgets dx, and asks Claude itself for the last session.
-  const third = inTerminal(context, repo, ['claude', '--continue'], SIZE);
-  await third.sees(READY);
-  await settled(laptop);
-  await say(third, 'Now gamma, please');
-  await third.sees(/newer turns from desk[^]*dx resume/);
-  console.log(second.screen(), third.screen());
-  expect(model.heard()).not.toContain('gamma');
-  third.press('C-u');
-  await say(third, '/exit');
-  await third.sees('[exit 0]');
-  await settled(laptop);
+    // The user forgets dx, and asks Claude itself for the last session.
+    const third = inTerminal(context, repo, ['claude', '--continue'], SIZE);
+    await third.sees(READY);
+    await settled(laptop);
+    await say(third, 'Now gamma, please');
+    await third.sees(/newer turns from desk[^]*dx resume/);
+      expect(model.heard()).not.toContain('gamma');
+    third.press('C-u');
+    await say(third, '/exit');
+    await third.sees('[exit 0]');
+    await settled(laptop);
 
-  const fourth = dxInTerminal(context, repo, ['resume', '-c'], SIZE);
-  await fourth.sees(/\(Y\/n\)/);
-  fourth.press('Enter');
-  await fourth.sees(READY);
-  await say(fourth, 'Now delta, please');
-  await eventually(() => model.heard()).toMatch(/alpha[^]*beta[^]*delta/);
-  expect(repo.read('work.txt')).toBe('alpha\nbeta\n');
-  await settled(laptop);
-  expect(await repo.json('log')).toMatchObject([{ heads: 1 }]);
-  for (const machine of [laptop, desk]) kill(machine);
-});
+    const fourth = dxInTerminal(context, repo, ['resume', '-c'], SIZE);
+    await fourth.sees('Which code');
+    fourth.press('Enter');
+    await fourth.sees(READY);
+    await say(fourth, 'Now delta, please');
+    await eventually(() => model.heard()).toMatch(/alpha[^]*beta[^]*delta/);
+    expect(repo.read('work.txt')).toBe('alpha\nbeta\n');
+    await settled(laptop);
+    expect(await repo.json('log')).toMatchObject([{ heads: 1 }]);
+    },
+);

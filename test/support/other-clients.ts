@@ -78,6 +78,10 @@ export function installOpenCode(machine, model, { provider = 'scripted', setting
     ...settings,
   };
   machine.write('.config/opencode/opencode.json', JSON.stringify(config));
+  // With a plugin, it would wait a minute for npm to install the package of types that dx's does not use.
+  machine.in('.config/opencode/node_modules');
+  const lock = { packages: { '': { dependencies: { '@opencode-ai/plugin': '*' } } } };
+  machine.write('.config/opencode/package-lock.json', JSON.stringify(lock));
   return machine;
 }
 

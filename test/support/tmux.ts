@@ -16,10 +16,7 @@ export function inTerminal(context, folder, [first, ...args], { columns = 110, r
   const options = { cwd: folder.path, env: { ...folder.env, SHELL: '/bin/sh' }, encoding: 'utf8' };
   const tmux = (...words) =>
     execFileSync(program, ['-u', '-f', '/dev/null', '-S', socket, ...words], options);
-  const command = isolated(folder.machine, first, args)
-    .flat()
-    .map(shellWord)
-    .join(' ');
+  const command = isolated(folder.machine, first, args).flat().map(shellWord).join(' ');
   tmux(
     'new-session',
     '-d',

@@ -2,9 +2,7 @@ import { join, resolve } from 'node:path';
 import { type AgentHooks, hookCommand } from '../hooks.js';
 
 /** OpenCode's hooks are plugins. This one passes each event to the script, and shows its answer as a toast. */
-const plugin = (
-  command: string,
-): string => `// Written by dx. Remove it with: dx setup --remove, or dx disable
+const plugin = (command: string): string => `// Written by dx. Remove it with: dx setup --remove
 import { spawnSync } from 'node:child_process';
 
 export const dx = async ({ client, directory }) => {
@@ -26,10 +24,10 @@ export const dx = async ({ client, directory }) => {
 };
 `;
 
+/** There is no `repoFile`: OpenCode would install packages beside it, and wait for that at its start. */
 export const hooks: AgentHooks = {
   userFile: ({ cwd, env, home }) =>
     resolve(cwd, env.XDG_CONFIG_HOME || join(home, '.config'), 'opencode/plugins/dx.js'),
-  repoFile: '.opencode/plugins/dx.js',
   variables: ['XDG_DATA_HOME'],
   greets: false,
   add: (_text, script) => plugin(hookCommand(script, '"$1" opencode')),

@@ -5,10 +5,15 @@ import { type AgentHooks, HOOK_SCRIPT, hooksOf } from '../../agents/hooks.js';
 import { loadAgent } from '../../agents/registry.js';
 import { type Checkout, isTracked } from '../../git/checkout.js';
 import { DxError, errorMessage, isUnwritable } from '../../system/errors.js';
+import { realPath } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
-import { type Edits, readBytewise } from './edits.js';
+import { Edits, readBytewise } from './edits.js';
+import { machineScripts } from './places.js';
 import type { ProjectFiles } from './project-files.js';
 import { agentScriptWord } from './script-copies.js';
+
+export const userEdits = (host: Host): Edits =>
+  new Edits(realPath(host.home), join(machineScripts(host), 'edits.json'));
 
 /** Windows editors start a file with a byte order mark. */
 const splitMark = (text: string): [string, string] =>
@@ -53,7 +58,10 @@ export async function installRepoHooks(
   agent: Agent,
 ): Promise<void> {
   const hooks = await hooksOf(agent);
-  if (!hooks) return;
+  if (!hooks?.repoFile) {
+    const toDo = await installUserHooks(host, agent);
+    return void (toDo && files.toDo.push(toDo));
+  }
   const path = join(checkout.root, hooks.repoFile);
   const name = files.nameOf(path);
   const script = agentScriptWord(host, { isTracked: !isAbsolute(name) && (await isTracked(checkout, name)) });
@@ -67,13 +75,13 @@ export async function installRepoHooks(
 }
 
 /** Returns what is left for the user to do, if the file cannot be changed. */
-export async function installUserHooks(host: Host, edits: Edits, agent: Agent): Promise<string | undefined> {
+export async function installUserHooks(host: Host, agent: Agent): Promise<string | undefined> {
   const hooks = await hooksOf(agent);
   if (!hooks) return undefined;
   const path = hooks.userFile(host);
   const script = agentScriptWord(host);
   try {
-    await edits.write(path, withHooks(host, hooks, readBytewise(path), script), agent.name, 0o600);
+    await userEdits(host).write(path, withHooks(host, hooks, readBytewise(path), script), agent.name, 0o600);
     return undefined;
   } catch (error) {
     if (!(error instanceof DxError || isUnwritable(error))) throw error;

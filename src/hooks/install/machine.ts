@@ -7,19 +7,17 @@ import { hooksOf } from '../../agents/hooks.js';
 import { loadAgents } from '../../agents/registry.js';
 import type { Checkout } from '../../git/checkout.js';
 import { isSameRepo } from '../../git/identity.js';
-import { readIfPresent, realPath, writeAtomically } from '../../system/files.js';
+import { readIfPresent, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asArray, asStrings, parseJson } from '../../system/json.js';
 import { liveFolder } from '../live.js';
-import { hasHooks, installUserHooks, withoutHooks } from './agent-hooks.js';
-import { Edits, readBytewise, writeBytewise } from './edits.js';
+import { hasHooks, installUserHooks, userEdits, withoutHooks } from './agent-hooks.js';
+import { readBytewise, writeBytewise } from './edits.js';
 import { machineScripts, repoScripts } from './places.js';
 import { copyAgentScript } from './script-copies.js';
 
 const setUpPath = (host: Host): string => join(machineScripts(host), 'everywhere');
 const disabledPath = ({ dxHome }: Host): string => join(dxHome, 'disabled.json');
-const editsOf = (host: Host): Edits =>
-  new Edits(realPath(host.home), join(machineScripts(host), 'edits.json'));
 
 export const isSetUp = (host: Host): boolean => existsSync(setUpPath(host));
 
@@ -50,7 +48,9 @@ export function isCaptured(host: Host, checkout: Checkout | undefined): boolean 
 export async function isHooked(host: Host, agent: Agent, checkout?: Checkout): Promise<boolean | undefined> {
   const hooks = await hooksOf(agent);
   return (
-    hooks && (hasHooks(hooks.userFile(host)) || (!!checkout && hasHooks(join(checkout.root, hooks.repoFile))))
+    hooks &&
+    (hasHooks(hooks.userFile(host)) ||
+      (!!checkout && !!hooks.repoFile && hasHooks(join(checkout.root, hooks.repoFile))))
   );
 }
 
@@ -58,14 +58,13 @@ export async function isHooked(host: Host, agent: Agent, checkout?: Checkout): P
 export async function hookMachine(host: Host, agents: Agent[]): Promise<string[]> {
   await copyAgentScript(host);
   await writeAtomically(setUpPath(host), 'While this file exists, dx saves the sessions of every folder.\n');
-  const edits = editsOf(host);
   const toDo: (string | undefined)[] = [];
-  for (const agent of agents) toDo.push(await installUserHooks(host, edits, agent));
+  for (const agent of agents) toDo.push(await installUserHooks(host, agent));
   return toDo.filter((step) => step !== undefined);
 }
 
 export async function unhookMachine(host: Host): Promise<void> {
-  await editsOf(host).undo(withoutHooks);
+  await userEdits(host).undo(withoutHooks);
   // The settings may have come with the dotfiles, hooks and all.
   for (const agent of await loadAgents()) {
     const path = (await hooksOf(agent))?.userFile(host);

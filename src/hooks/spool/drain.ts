@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import type { Context } from '../../sessions/context.js';
 import { errorMessage, isMissing, isUnwritable } from '../../system/errors.js';
 import { clearFailure, recordFailure } from '../../system/failures.js';
-import { renameOver, statIfPresent } from '../../system/files.js';
+import { namesIn, renameOver, statIfPresent } from '../../system/files.js';
+import type { Host } from '../../system/host.js';
 import { withLock } from '../../system/lock.js';
-import { leaveTroubles } from '../live.js';
+import { leaveTroubles, liveFolder } from '../live.js';
 import { type Note, PermanentError, readNote, spooled, spoolFolder } from './notes.js';
 import { recordSessionEvent, type SessionEvent } from './session.js';
 
@@ -39,6 +40,16 @@ async function take(folder: string, name: string): Promise<string> {
   return `${name}.taken`;
 }
 
+/** Turns that are under way, or were cut short, are saved along with any other session's event. */
+async function spoolBusy(host: Host): Promise<void> {
+  const folder = join(liveFolder(host), 'busy');
+  const saving = spooled(host).filter(({ name }) => !name.startsWith('start-'));
+  for (const subject of namesIn(folder)) {
+    if (saving.some(({ name }) => name.endsWith(`-${subject}`))) await rm(join(folder, subject));
+    else await renameOver(join(folder, subject), join(spoolFolder(host), `pause-${subject}`));
+  }
+}
+
 async function handle(ctx: Context, listed: string, drained: Drained): Promise<void> {
   const folder = spoolFolder(ctx.host);
   const name = await take(folder, listed);
@@ -60,7 +71,7 @@ async function handle(ctx: Context, listed: string, drained: Drained): Promise<v
  * which is safe to do twice. Each note gets a fresh view of its checkout. A session's start has nothing to record,
  * so a command leaves it to the dx that its hook has just started.
  */
-export async function drainSpool(ctx: Context, { leaveStarts = false } = {}): Promise<Drained> {
+export async function drainSpool(ctx: Context, { isWorker = false } = {}): Promise<Drained> {
   const { host, report } = ctx;
   const drained: Drained = { folders: new Set(), events: [] };
   let failed = false;
@@ -72,8 +83,9 @@ export async function drainSpool(ctx: Context, { leaveStarts = false } = {}): Pr
     failed = true;
   };
   const drain = async (): Promise<void> => {
+    if (isWorker) await spoolBusy(host);
     for (const { name, time } of spooled(host)) {
-      if (leaveStarts && name.startsWith('start-') && host.now().getTime() - time < TORN_AFTER_MS) continue;
+      if (!isWorker && name.startsWith('start-') && host.now().getTime() - time < TORN_AFTER_MS) continue;
       await handle(ctx.fresh(), name, drained).catch((error: unknown) => {
         if (isUnwritable(error)) throw error;
         return fail(name, error);

@@ -29,6 +29,7 @@ function patchEdits(patch: string): FileEdit[] {
     return {
       path: title.slice(title.indexOf(':') + 1).trim(),
       replacements: replacements.filter(({ before, after }) => before || after),
+      isNew: title.startsWith('Add') || undefined,
     };
   });
 }
@@ -64,7 +65,8 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
           'file_text',
         ) ?? '',
     }));
-    return path === undefined ? undefined : { type: 'edit', edits: [{ path, replacements }] };
+    const isNew = tool === 'create' || undefined;
+    return path === undefined ? undefined : { type: 'edit', edits: [{ path, replacements, isNew }] };
   };
   switch (tool.toLowerCase().replaceAll('_', '')) {
     case 'bash':

@@ -27,6 +27,7 @@ const remove = (path: string): Promise<void> => rm(path, { recursive: true, forc
 
 /** How each cache forgets. Any other is deleted whole, so a new cache is safe until it is listed here. */
 const FORGETTING = new Map<string, ((host: Host, ids: string[]) => Promise<void>) | undefined>([
+  ['edits', (host, ids) => forgetPacked(host, 'edits', ids)],
   ['search', (host, ids) => forgetPacked(host, 'search', ids)],
   ['stats', (host, ids) => forgetPacked(host, 'stats', ids)],
   ['viewer', forgetPages],

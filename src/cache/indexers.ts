@@ -28,7 +28,7 @@ export type IndexSession = (job: IndexJob) => AsyncIterable<CachePart | IndexRes
 
 export interface Indexer {
   /** Names its cache, and `<name>.worker.ts`, which serves it. */
-  name: 'search' | 'stats';
+  name: 'edits' | 'search' | 'stats';
   open: (host: Host) => IndexSession;
 }
 

@@ -8,6 +8,7 @@ export const MANIFEST = 'manifest';
 
 /** How far a cache has read one of a session's files. */
 export interface FileCursor {
+  path: string;
   size: number;
   /** Of the chunks up to `size`. */
   digest: string;

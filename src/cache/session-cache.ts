@@ -1,4 +1,4 @@
-// What search and stats keep of each session. Only the manifest says what counts, and it is written last,
+// What search, stats and why keep of each session. Only the manifest says what counts, and it is written last,
 // so a kill leaves nothing worse than a pack to sweep up. Readers take no lock and check all that they read.
 import { join } from 'node:path';
 import type { Row } from '../store/rows.js';

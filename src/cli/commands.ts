@@ -26,6 +26,7 @@ const GROUPS: Readonly<Record<string, Record<string, Load>>> = {
     export: () => import('./commands/export.js'),
     search: () => import('./commands/search.js'),
     why: () => import('./commands/why.js'),
+    blame: () => import('./commands/blame.js'),
     stats: () => import('./commands/stats.js'),
     mcp: () => import('./commands/mcp.js'),
   },

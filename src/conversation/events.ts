@@ -30,6 +30,8 @@ export interface FileEdit {
   replacements?: { before: string; after: string }[];
   /** Unified diff hunks, each starting `@@`. */
   patch?: string;
+  /** True if the call can only make a file, and never replace one. */
+  isNew?: boolean;
 }
 
 /** What a tool call does, where dx knows the tool. */
@@ -67,6 +69,8 @@ export type EventBody =
       images?: Image[];
       /** The change as it was applied, when that is more exact than the call's. */
       edits?: FileEdit[];
+      /** True if it says that the file which was written did not exist before. */
+      created?: boolean;
       /** The path, within the session, of the side file that holds the whole output. */
       sideFile?: string;
       /** The id of the subagent that did the work. */

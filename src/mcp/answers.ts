@@ -10,8 +10,10 @@ import { findRef } from '../sessions/refs.js';
 import type { Row } from '../store/rows.js';
 import { DxError, UsageError } from '../system/errors.js';
 import { asTime } from '../system/json.js';
-import { count, oneLine, shortSha, withoutCutWord } from '../system/text.js';
+import { count, oneLine, printable, shortSha, withoutCutWord } from '../system/text.js';
+import type { ToldTurn } from '../why/turns.js';
 import { why } from '../why/why.js';
+import { basisOf, bothEnds, patchOf } from '../why/wording.js';
 import { PAGE_SIZE, pageAt, pageOf, type PageRequest } from './page.js';
 
 /** One call's context, and the sessions that it may see. */
@@ -100,23 +102,31 @@ export async function showAnswer({ ctx, wanted }: Scope, request: ShowRequest): 
   return `${await sessionLine(row)}\n${text}\n${end}`;
 }
 
+const MOST_EDIT_LINES = 20;
+
+async function turnLines({ prompt, at, reply, proposal, works, committed, rewound }: ToldTurn): Promise<string[]> {
+  const notes = [at && `at ${at}`, rewound && '(rewound later)', works.length > 0 && '(this turn wrote the lines)', committed && '(this turn committed)'];
+  const lines = [`- ${['user', ...notes].filter(Boolean).join(' ')}: ${await masked(prompt, 1000)}`];
+  if (proposal) lines.push(`  in answer to: ${oneLine(bothEnds(await maskSecrets(proposal), 1000))}`);
+  if (reply) lines.push(`  assistant: ${await masked(reply, 1000)}`);
+  const [work] = works;
+  if (!work) return lines;
+  const patch = (await maskSecrets(patchOf(work))).split('\n').slice(0, MOST_EDIT_LINES);
+  return [...lines, `  ${await masked(`${work.edit.tool} ${work.path}`, 200)}:`, ...patch.map((line) => `    ${printable(line).slice(0, 200)}`)];
+}
+
 export async function whyAnswer({ ctx, wanted }: Scope, { target }: { target: string }): Promise<string> {
-  const { reasons, unexplained, uncommitted, more } = await why(ctx, target, wanted);
-  const lines: string[] = [];
-  for (const { row, commit, subject, attribution, turns, unreadable } of reasons) {
-    const guess = attribution === 'recent' ? ' (linked by its time alone)' : '';
-    lines.push(`Commit ${shortSha(commit)}: ${await masked(subject, 200)}${guess}`, await sessionLine(row));
-    if (unreadable) lines.push(`Its turns could not be read: ${await masked(unreadable, 200)}`);
-    for (const { prompt, at, reply, editedFile, rewound } of turns) {
-      lines.push(
-        `- user${at ? ` at ${at}` : ''}${rewound ? ' (rewound later)' : ''}${editedFile ? ' (this turn edited the file)' : ''}: ${await masked(prompt, 1000)}`,
-      );
-      if (reply) lines.push(`  assistant: ${await masked(reply, 1000)}`);
-    }
-  }
+  const { reasons, unexplained, uncommitted, unreadable } = await why(ctx, target, wanted);
+  const lines = unreadable.slice(0, 20).map((id) => `Session ${id} could not be read in full, so it may have written more.`);
   if (unexplained.length > 0)
-    lines.push(`No saved session is linked to ${unexplained.map(shortSha).join(', ')}.`);
-  if (uncommitted) lines.push('Some of these lines are not committed yet.');
-  if (more) lines.push('Older commits are left out; ask about a line.');
-  return bounded(lines);
+    lines.push(`No saved session is linked to ${unexplained.slice(0, 20).map(shortSha).join(', ')}, or matches its lines.`);
+  if (uncommitted) lines.push('Some of these lines are not committed yet, and match no saved edit.');
+  for (const reason of reasons) {
+    if (lines.join('').length > PAGE_SIZE) break;
+    const { row, commit, subject, turns } = reason;
+    lines.push(commit ? `Commit ${shortSha(commit)}: ${await masked(subject ?? '', 200)}` : 'Not committed yet');
+    lines.push(await sessionLine(row), basisOf(reason));
+    for (const turn of turns) lines.push(...(await turnLines(turn)));
+  }
+  return lines.length > 0 ? bounded(lines) : 'There is nothing in it to explain.';
 }

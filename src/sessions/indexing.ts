@@ -6,6 +6,7 @@ import type { SessionCache } from '../cache/session-cache.js';
 import { withCache } from '../cache/update.js';
 import { Branches } from '../conversation/branches.js';
 import type { Event } from '../conversation/events.js';
+import type { Ties } from '../conversation/threads.js';
 import { startsTurn } from '../conversation/turns.js';
 import type { Head } from '../store/heads.js';
 import type { Row } from '../store/rows.js';
@@ -28,6 +29,8 @@ export interface PlacedEvent {
   file: number;
   /** True for what a subagent or its caller said. */
   inSubagent: boolean;
+  /** For an event in a subagent's own file, what ties that file to its call. */
+  ties: Ties | undefined;
   turn: FileCursor['turn'];
 }
 
@@ -121,6 +124,7 @@ async function newEvents(session: Session, before: FileCursor[]): Promise<NewEve
         next: 0,
         rewound: [],
         ...old,
+        path: source.file.path,
         size,
         digest: digestOf(source.file),
         head: number,
@@ -130,6 +134,7 @@ async function newEvents(session: Session, before: FileCursor[]): Promise<NewEve
       const mayRepeat = hasTwin(source, all);
       const branches = new Branches(cursor.tip);
       const snapshotAt = snapshotFinder(source);
+      const ties = source.isSubagent ? { callId: source.callId, id: source.id } : undefined;
       for await (const event of source.events({ start: cursor.next })) {
         if (!isInlineSubagent(source, event)) branches.add(event);
         if (event.kind === 'skipped') continue;
@@ -138,7 +143,7 @@ async function newEvents(session: Session, before: FileCursor[]): Promise<NewEve
         const inSubagent = source.isSubagent || !!event.sidechain;
         if (startsTurn(event) && !inSubagent) cursor.turn = event.at ? [event.at, event.id ?? ''] : undefined;
         if (mayRepeat && isRepeat(event, source)) continue;
-        yield { event, head, savedIn: snapshotAt(event.offset), file, inSubagent, turn: cursor.turn };
+        yield { event, head, savedIn: snapshotAt(event.offset), file, inSubagent, ties, turn: cursor.turn };
       }
       cursor.tip = branches.tip;
       cursor.rewound = [...cursor.rewound, ...branches.abandoned()];
@@ -147,27 +152,33 @@ async function newEvents(session: Session, before: FileCursor[]): Promise<NewEve
   return { fromStart: !ordered, events: events(), cursors };
 }
 
+/** The new events make sense only with earlier ones. An indexer throws this before its first part, and gets them all. */
+export class NeedsStart extends Error {}
+
 /** An indexer that keeps what `partsOf` makes of each session's new events. */
 export function indexerOf(
   name: Indexer['name'],
-  partsOf: (events: AsyncIterable<PlacedEvent>, session: Session) => AsyncIterable<CachePart>,
+  partsOf: (events: AsyncIterable<PlacedEvent>, session: Session, isAll: boolean) => AsyncIterable<CachePart>,
 ): Indexer {
   const open = (host: Host): IndexSession => {
     const store = new Store(host);
-    return async function* (job) {
+    const index: IndexSession = async function* (job) {
       try {
         const session = store.session(job.id);
         const { fromStart, events, cursors } = await newEvents(session, job.cursors);
-        yield* partsOf(events, session);
+        const isAll = fromStart || job.cursors.length === 0;
+        yield* partsOf(events, session, isAll);
         const problem = session.mayHideTurns
           ? 'some of its files are damaged or missing; run: dx doctor --fix'
           : undefined;
-        yield { read: { fromStart, savedAt: session.state.snapshots[0]?.at ?? '', cursors }, problem };
+        yield { read: { fromStart: isAll, savedAt: session.state.snapshots[0]?.at ?? '', cursors }, problem };
       } catch (error) {
+        if (error instanceof NeedsStart) yield* index({ ...job, cursors: [] });
         // Whatever is wrong with one session, the others are still to be read.
-        yield { problem: errorMessage(error) };
+        else yield { problem: errorMessage(error) };
       }
     };
+    return index;
   };
   return { name, open };
 }

@@ -24,17 +24,31 @@ export async function shaOf(checkout: Checkout | undefined, revision: string): P
 export const linksTo = ({ state }: Session, sha: string | undefined): Link[] =>
   state.links.filter((link) => link.sha === sha).toSorted((a, b) => (a.offset ?? 0) - (b.offset ?? 0));
 
+/** For each of `shas`, which may be the starts of hashes. Only those in `present` can be matched by their patch. */
+export async function linkedToEach(
+  rows: Row[],
+  shas: string[],
+  checkout: Checkout | undefined,
+  present = shas,
+): Promise<Map<string, Linked[]>> {
+  const all = rows.flatMap((row) => row.commits.map((commit): Linked => ({ row, commit, match: 'hash' })));
+  const hasTurns = (found: Linked[] = []): boolean => found.some(({ row }) => row.messages > 0);
+  const isNamed = ({ commit }: Linked, sha: string): boolean =>
+    commit.sha.startsWith(sha) || !!commit.was?.some((each) => each.startsWith(sha));
+  const linked = new Map(shas.map((sha) => [sha, all.filter((each) => isNamed(each, sha))]));
+  const patched = all.filter(({ row, commit }) => commit.patchId && isInRepo(row, checkout));
+  if (!checkout || patched.length === 0) return linked;
+  const open = present.filter((sha) => !hasTurns(linked.get(sha)));
+  for (const [sha, patchId] of await patchIds(checkout.git, open)) {
+    const same = patched.filter(({ commit }) => commit.patchId === patchId);
+    if (hasTurns(same) || linked.get(sha)?.length === 0)
+      linked.set(sha, same.map((each) => ({ ...each, match: 'patch-id' })));
+  }
+  return linked;
+}
+
 /** `sha` may be the start of a hash. Only a commit that `checkout` has can be matched by its patch. */
 export async function linkedTo(rows: Row[], sha: string, checkout: Checkout | undefined): Promise<Linked[]> {
-  const matching = (match: Linked['match'], fits: (commit: RowCommit) => boolean): Linked[] =>
-    rows.flatMap((row) => row.commits.filter(fits).map((commit) => ({ row, commit, match })));
-  const byHash = matching('hash', (commit) =>
-    [commit.sha, ...(commit.was ?? [])].some((each) => each.startsWith(sha)),
-  );
-  if (byHash.some(({ row }) => row.messages > 0) || !checkout || !(await findCommit(checkout.git, sha)))
-    return byHash;
-  const patchId = (await patchIds(checkout.git, [sha])).get(sha);
-  const byPatch = patchId ? matching('patch-id', (commit) => commit.patchId === patchId) : [];
-  const own = byPatch.filter(({ row }) => isInRepo(row, checkout));
-  return byHash.length > 0 && !own.some(({ row }) => row.messages > 0) ? byHash : own;
+  const isPresent = checkout && (await findCommit(checkout.git, sha))?.sha === sha;
+  return (await linkedToEach(rows, [sha], checkout, isPresent ? [sha] : [])).get(sha) ?? [];
 }

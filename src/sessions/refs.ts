@@ -1,5 +1,4 @@
 // Turns what a user typed into a session. docs/commands.md lists the ways to read a ref.
-import type { Checkout } from '../git/checkout.js';
 import type { Row } from '../store/rows.js';
 import { DxError, UsageError } from '../system/errors.js';
 import { oneLine, withoutCutWord } from '../system/text.js';
@@ -11,11 +10,22 @@ import { allRows, isInRepo, liveRows } from './listing.js';
 const ROW_NUMBER = /^[1-9]\d{0,5}$/;
 const NAME_LIMIT = 200;
 
-async function withCommit(rows: Row[], ref: string, checkout: Checkout | undefined): Promise<Row[]> {
+/** The sessions that made a commit, else those that wrote it, else a guess or its own entry, else those saved at it. */
+async function withCommit(ctx: Context, rows: Row[], ref: string): Promise<Row[]> {
+  const checkout = await ctx.checkout();
   const sha = await shaOf(checkout, ref);
   if (!sha) return [];
-  const linked = new Set((await linkedTo(rows, sha, checkout)).map(({ row }) => row));
-  return linked.size > 0 ? [...linked] : rows.filter(({ commit }) => commit?.startsWith(sha));
+  const linked = await linkedTo(rows, sha, checkout);
+  const sure = linked.filter(({ row, commit }) => row.messages > 0 && commit.attribution !== 'recent');
+  if (sure.length > 0) return [...new Set(sure.map(({ row }) => row))];
+  const { matchesOfCommit } = await import('./authors/commit-matches.js');
+  const writers = new Set((await matchesOfCommit(ctx, sha)).map(({ id }) => id));
+  const choices = [
+    rows.filter(({ id }) => writers.has(id)),
+    [...new Set(linked.map(({ row }) => row))],
+    rows.filter(({ commit }) => commit?.startsWith(sha)),
+  ];
+  return choices.find(({ length }) => length > 0) ?? [];
 }
 
 /** The one session that a ref means, among those that fit it. It throws if there are several. */
@@ -47,7 +57,7 @@ export async function findRef(ctx: Context, ref: string, rows: Row[]): Promise<R
     () => named(rows),
     // A number past the last row must not become the start of some id.
     () => (/^\d{1,3}$/.test(ref) ? [] : rows.filter(({ id }) => id.toLowerCase().startsWith(lower))),
-    () => withCommit(rows, ref, checkout),
+    () => withCommit(ctx, rows, ref),
     () => rows.filter(({ title }) => title === ref),
   ];
   for (const read of readings) {

@@ -1,75 +1,83 @@
-import type { Call } from '../conversation/model.js';
-import { offsetOf, type Turn, turnsOf } from '../conversation/turns.js';
-import { conversationOf, inheritedBytes, transcriptsOf } from '../sessions/conversation.js';
+// The turns of one session that an answer tells of.
+import type { EditIndex, IndexedTurn } from '../sessions/authors/edit-index.js';
+import { linesIn, type Share, type Work } from '../sessions/authors/shares.js';
 import { headCovering } from '../sessions/heads.js';
-import type { Head } from '../store/heads.js';
+import type { Row } from '../store/rows.js';
 import type { Session } from '../store/session.js';
 import type { Link } from '../store/state.js';
-import { lastPart } from '../system/paths.js';
 
-/** A turn that led to a commit. */
-export interface CommitTurn extends Omit<Turn, 'calls'> {
-  /** True if it edited the file that was asked about. */
-  editedFile: boolean;
+export interface TurnText {
+  prompt: string;
+  at: string | undefined;
+  /** The agent's last words in it. */
+  reply: string | undefined;
+  /** What the agent had proposed, if the prompt only accepts that. */
+  proposal: string | undefined;
+  /** True if the user took it back. */
+  rewound: boolean;
 }
 
-/** `file` is relative to the repo's root. Without one, any edit call counts. */
-function edits(call: Call, file: string | undefined): boolean {
-  const { action, outcome, entries = [] } = call;
-  const bySubagent = entries.some(
-    (entry) => entry.kind === 'tools' && entry.calls.some((each) => edits(each, file)),
-  );
-  if (bySubagent) return true;
-  // A shell command that failed may have changed the file first.
-  if (action.type === 'shell' && file && outcome !== 'refused')
-    return (
-      action.command.includes(lastPart(file)) && /[^2&]>|\b(sed|tee|perl|patch|mv|cp)\b/.test(action.command)
-    );
-  if (action.type !== 'edit' || (outcome !== 'ok' && outcome !== 'unanswered')) return false;
-  // The path of a diff is relative to the folder that the session started in, which may be below the root.
-  const fits = (path: string): boolean => `/${path}`.endsWith(`/${file}`) || `/${file}`.endsWith(`/${path}`);
-  return action.diffs.some(({ path }) => !file || fits(path.replaceAll('\\', '/')));
+export interface ToldTurn extends TurnText {
+  /** What it wrote of the lines that were asked about, the largest edit first. */
+  works: Work[];
+  /** True if the commit was made in it. */
+  committed: boolean;
 }
 
-/** Where the commit before a link's was made, on the same head. Undefined for the first. */
-function previousOffset(session: Session, head: Head, link: Link): number | undefined {
-  const earlier = session.state.links.flatMap(({ snapshot = '', offset = 0 }) =>
-    head.covers.has(snapshot) && offset < (link.offset ?? 0) ? [offset] : [],
-  );
-  return earlier.length > 0 ? Math.max(...earlier) : undefined;
+const SHORT_WORDS = 8;
+const SHORT_LENGTH = 60;
+const ACCEPTS =
+  /^\W*(y|yes|yep|yeah|yup|ok|okay|sure|go|proceed|continue|agreed|approved?|lgtm|sounds good|looks good|please do|(do|fix|apply|implement|ship|try) (it|that|this|them|so|both|all)|let'?s (do|go)|option|the (first|second|third|last|former|latter)|[1-9a-d]\W*$)(?!\w)/i;
+
+/** A short prompt means nothing alone if it agrees, or answers a question or a plan. */
+function proposalOf({ prompt, previous }: IndexedTurn): string | undefined {
+  const isShort = prompt.length <= SHORT_LENGTH && prompt.trim().split(/\s+/).length <= SHORT_WORDS;
+  if (!isShort || !previous || /^[/!]/.test(prompt)) return undefined;
+  const { plan, reply } = previous;
+  const isAsked = /[?？]/.test(reply?.slice(-200) ?? '');
+  if (isAsked) return reply;
+  return ACCEPTS.test(prompt) ? (plan ?? reply) : undefined;
+}
+
+export function textOf(turn: IndexedTurn): TurnText {
+  const { prompt, at, reply, rewound } = turn;
+  return { prompt, at, reply, rewound, proposal: proposalOf(turn) };
 }
 
 /** The turns between the session's previous commit and this link's. */
-export async function turnsBefore(
-  session: Session,
-  link: Link,
-  file: string | undefined,
-): Promise<CommitTurn[]> {
+function turnsBefore(index: EditIndex, row: Row, session: Session, link: Link): IndexedTurn[] {
   const head = headCovering(session, link.snapshot);
-  const own = session.state.snapshots.find(({ hash }) => hash === link.snapshot);
-  if (!head || !own || link.offset === undefined) return [];
-  const read = head.transcript.size > own.transcript.size ? head : { ...own, covers: head.covers };
-  const shift = inheritedBytes((await transcriptsOf(session, read)).main);
-  const from = (previousOffset(session, head, link) ?? -Infinity) + shift;
-  const to = link.offset + shift;
-
-  const turns: CommitTurn[] = [];
-  let underWay: (CommitTurn & { workedOn: boolean }) | undefined;
-  for await (const { calls, ...turn } of turnsOf((await conversationOf(session, read)).entries)) {
-    if (turn.offset > to) break;
-    if (!turn.prompt) continue;
-    const between = calls.filter((call) => offsetOf(call) > from && offsetOf(call) <= to);
-    const editedFile = !!file && between.some((call) => edits(call, file));
-    if (turn.offset > from) turns.push({ ...turn, editedFile });
-    else
-      underWay = {
-        ...turn,
-        editedFile,
-        workedOn: editedFile || between.some((call) => edits(call, undefined)),
-      };
-  }
+  const to = link.offset;
+  if (!head || to === undefined) return [];
+  const from = session.state.links.reduce(
+    (last, { snapshot = '', offset = 0 }) => (head.covers.has(snapshot) && offset < to ? Math.max(last, offset) : last),
+    -1,
+  );
+  const turns = index.turnsOn(row, session.state.heads.indexOf(head) + 1).filter(({ position }) => position[1] <= to);
+  const between = turns.filter(({ position }) => position[1] > from);
   // The turn that was under way at the previous commit counts only if it went on working.
-  if (underWay && (underWay.workedOn || turns.length === 0)) turns.unshift(underWay);
+  const underWay = turns.findLast(({ position }) => position[1] <= from);
+  if (underWay && (between.length === 0 || (underWay.lastEdit ?? -1) > from)) between.unshift(underWay);
   // Rewound turns explain nothing, unless the commit itself was made in one.
-  return turns.at(-1)?.rewound ? turns : turns.filter(({ rewound }) => !rewound);
+  return between.at(-1)?.rewound ? between : between.filter(({ rewound }) => !rewound);
+}
+
+/** Those that wrote most come first, and then the others that led to the commit. */
+export function turnsOf(index: EditIndex, { row, works, commands }: Share, linked?: { session: Session; links: Link[] }): ToldTurn[] {
+  const told = new Map<IndexedTurn, ToldTurn>();
+  const tell = (turn: IndexedTurn | undefined): ToldTurn | undefined => {
+    if (turn && !told.has(turn)) told.set(turn, { ...textOf(turn), works: [], committed: false });
+    return turn && told.get(turn);
+  };
+  const committing = commands.map((command) => index.turnOf(command));
+  for (const work of works.toSorted((a, b) => b.count - a.count)) tell(index.turnOf(work.edit))?.works.push(work);
+  for (const link of linked?.links ?? []) {
+    const turns = linked ? turnsBefore(index, row, linked.session, link) : [];
+    for (const turn of turns) tell(turn);
+    if (link.attribution !== 'recent') committing.push(turns.at(-1));
+  }
+  for (const turn of committing.map(tell)) if (turn) turn.committed = true;
+  return [...told]
+    .toSorted(([a, one], [b, other]) => linesIn(other.works) - linesIn(one.works) || a.position[1] - b.position[1])
+    .map(([, turn]) => turn);
 }

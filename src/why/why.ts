@@ -1,155 +1,139 @@
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { type Checkout, isTracked } from '../git/checkout.js';
-import { blame } from '../git/commits.js';
+import type { Checkout } from '../git/checkout.js';
+import type { Commit } from '../git/commits.js';
+import type { Authored, Authors } from '../sessions/authors/authors.js';
+import { type EditIndex, withEdits } from '../sessions/authors/edit-index.js';
+import { linesIn, type Share, sharesOf, type Work, worksByCommit, worksIn } from '../sessions/authors/shares.js';
 import type { Context } from '../sessions/context.js';
-import { type Linked, linkedTo, linksTo, shaOf } from '../sessions/links.js';
+import { type Linked, linkedToEach, linksTo } from '../sessions/links.js';
 import { liveRows } from '../sessions/listing.js';
 import type { Row } from '../store/rows.js';
-import { DxError, errorMessage, UsageError } from '../system/errors.js';
-import { realPath } from '../system/files.js';
-import { relativeInside } from '../system/paths.js';
-import { oneLine } from '../system/text.js';
-import { type CommitTurn, turnsBefore } from './turns.js';
+import { withAuthors, withLines } from './asking.js';
+import { type Target, targetOf } from './target.js';
+import type { TracedLine } from './trace.js';
+import { type ToldTurn, turnsOf } from './turns.js';
 
-/** One session's part in one commit. */
+/** One session's part in one commit, or in what is not committed yet. */
 export interface Reason {
   row: Row;
-  commit: string;
-  subject: string;
-  /** How the link was made: `exact`, `transcript`, or `recent` for a guess. */
+  commit: string | null;
+  subject: string | null;
+  /** Git's author of the commit, if this repo has it. */
+  author: string | undefined;
+  /** How its link was made: `exact`, `transcript`, or `recent` for a guess. With no link, `inferred`. */
   attribution: string;
-  match: Linked['match'];
+  /** What ties the session to the commit: a link where there is one, else the lines, else the subject. */
+  match: Linked['match'] | 'content' | 'subject';
   /** The commit as the session made it, which differs for a match by patch id. */
-  linkedCommit: string;
-  /** Those that edited the file come first. */
-  turns: CommitTurn[];
-  /** Why its turns could not be read. */
-  unreadable: string | undefined;
+  linkedCommit: string | undefined;
+  /** How many of the lines that were asked about it wrote. */
+  lines: number;
+  turns: ToldTurn[];
 }
 
 export interface Answer {
+  kind: Target['kind'];
+  /** The best first. */
   reasons: Reason[];
-  /** Commits that no session is linked to. */
+  /** The commits that were looked at, newest first. */
+  commits: { sha: string; subject: string }[];
+  /** Those of them that lead to no session. */
   unexplained: string[];
-  /** True if some of the lines are not committed yet. */
+  /** True if some lines are neither committed nor known to be an agent's. */
   uncommitted: boolean;
-  /** True if older commits of the file were left out. */
-  more: boolean;
+  /** The ids of the sessions that could not be read in full. */
+  unreadable: string[];
 }
 
-/** For a whole file: how many commits are explained, and how many are looked at. */
-const MOST_EXPLAINED = 5;
-const MOST_TRIED = 50;
-
-async function commitsFor(
-  ctx: Context,
-  target: string,
-  checkout: Checkout | undefined,
-): Promise<{ sha?: string; path?: string }[]> {
-  const exists = (name: string): boolean => existsSync(resolve(ctx.host.cwd, name));
-  const [, name = target, first, last] = exists(target)
-    ? []
-    : (/^(.+?):(\d+)(?:[-,](\d+)|:\d+)?$/.exec(target) ?? []);
-  if (!exists(name)) {
-    const sha = await shaOf(checkout, target);
-    if (sha) return [{ sha }];
-    throw new DxError(
-      `"${oneLine(target)}" is neither a file nor a commit here; give a commit, a file or file:line.`,
-    );
-  }
-  const repo = await ctx.requireCheckout();
-  const path = relativeInside(repo.root, realPath(resolve(ctx.host.cwd, name)));
-  if (!path)
-    throw new DxError(`${oneLine(name)} is not a file of this repo; run dx why in the repo that holds it.`);
-  if (Number(first) === 0) throw new UsageError('Lines are numbered from 1.');
-  return (await isTracked(repo, path))
-    ? blame(repo.git, path, first && `${first},${last ?? first}`)
-    : [{ path }];
+/** What was asked about within one commit. */
+interface Asked {
+  sha: string | undefined;
+  commit: Commit | undefined;
+  works: Work[];
 }
 
-async function reasonFor(
-  ctx: Context,
-  { row, commit, match }: Linked,
-  sha: string,
-  path: string | undefined,
-): Promise<Reason> {
-  const session = ctx.store.session(row.id);
-  const turns = new Map<string, CommitTurn>();
-  let unreadable: string | undefined;
-  for (const link of linksTo(session, commit.sha)) {
-    const found = await turnsBefore(session, link, path).catch((error: unknown) => {
-      unreadable = errorMessage(error);
-      return [];
-    });
-    for (const turn of found) {
-      const key = `${turn.at} ${turn.prompt}`;
-      if (!turns.get(key)?.editedFile) turns.set(key, turn);
-    }
-  }
-  const ordered = [...turns.values()].toSorted((a, b) => Number(b.editedFile) - Number(a.editedFile));
-  const { subject, attribution } = commit;
-  return {
-    row,
-    commit: commit.sha.startsWith(sha) ? commit.sha : sha,
-    subject,
-    attribution,
-    match,
-    linkedCommit: commit.sha,
-    turns: ordered,
-    unreadable,
-  };
-}
+/** Only so many commits are matched by patch id, for which git must read all of each. */
+const MOST_PATCHES = 50;
 
-/** The turns that produced a commit, a file, or `file:line`. `wanted` limits the sessions that may answer. */
-export async function why(
-  ctx: Context,
-  target: string,
-  wanted: (row: Row) => boolean = () => true,
-): Promise<Answer> {
-  const checkout = await ctx.checkout();
-  const commits = await commitsFor(ctx, target, checkout);
-  const rows = await liveRows(ctx, {
-    wanted: (row) => row.commits.length > 0 && row.messages > 0 && wanted(row),
+function reasonsFor(ctx: Context, index: EditIndex, { sha, commit, works }: Asked, linked: Linked[]): Reason[] {
+  const shares = sharesOf(index, commit, works);
+  const isShared = ({ row }: Linked): boolean => shares.some((share) => share.row.id === row.id);
+  // A guess is given only where nothing is known.
+  const others = linked.filter((each) => !isShared(each) && (each.commit.attribution !== 'recent' || shares.length === 0));
+  const idle = index.rows.filter(({ id }) => others.some(({ row }) => row.id === id));
+  return [...shares, ...idle.map((row): Share => ({ row, works: [], commands: [] }))].map((share) => {
+    const { row } = share;
+    const link = linked.find((each) => each.row.id === row.id);
+    const session = link && ctx.store.session(row.id);
+    const inferred = share.works.length > 0 ? 'content' : 'subject';
+    const isSure = link && (link.commit.attribution !== 'recent' || !isShared(link));
+    return {
+      row,
+      commit: commit?.sha ?? (sha && link?.commit.sha.startsWith(sha) ? link.commit.sha : (sha ?? null)),
+      subject: commit?.subject ?? link?.commit.subject ?? null,
+      author: commit?.author,
+      attribution: link?.commit.attribution ?? 'inferred',
+      match: isSure ? link.match : inferred,
+      linkedCommit: link?.commit.sha,
+      lines: linesIn(share.works),
+      turns: turnsOf(index, share, isSure && session ? { session, links: linksTo(session, link.commit.sha) } : undefined),
+    };
   });
-  const answer: Answer = {
-    reasons: [],
-    unexplained: [],
-    uncommitted: commits.some(({ sha }) => !sha),
-    more: false,
-  };
-  for (const [index, { sha, path }] of commits.entries()) {
-    answer.more =
-      index >= MOST_TRIED || new Set(answer.reasons.map(({ commit }) => commit)).size >= MOST_EXPLAINED;
-    if (answer.more) break;
-    if (!sha) continue;
-    const found = await linkedTo(rows, sha, checkout);
-    const reasons = await Promise.all(found.map((linked) => reasonFor(ctx, linked, sha, path)));
-    answer.reasons.push(
-      ...reasons.toSorted((a, b) => Number(!!b.turns[0]?.editedFile) - Number(!!a.turns[0]?.editedFile)),
-    );
-    if (found.length === 0) answer.unexplained.push(sha);
-  }
-  return answer;
 }
 
-/** A reason as `--json` prints it. */
-export function reasonJson({ row, commit, subject, attribution, match, turns }: Reason): object {
-  const listed = turns.map(({ prompt, at, reply, editedFile, rewound }) => ({
-    prompt,
-    at: at ?? null,
-    reply: reply ?? null,
-    editedFile,
-    rewound,
-  }));
+function askedOfLines(lines: TracedLine[]): Asked[] {
+  const asked = new Map<string | undefined, Asked>();
+  const works = new Map<Authored, Work[]>();
+  for (const { commit, answer, line, edit } of lines) {
+    const own = asked.get(commit?.sha) ?? { sha: commit?.sha, commit, works: [] };
+    asked.set(own.sha, own);
+    if (!answer || !edit) continue;
+    if (!works.has(answer)) works.set(answer, worksIn(answer).map((work) => ({ ...work, count: 0 })));
+    const work = works.get(answer)?.find((each) => each.edit === edit);
+    if (work && work.count++ === 0) own.works.push(Object.assign(work, { focus: line }));
+  }
+  const timeOf = ({ commit }: Asked): number => (commit ? Date.parse(commit.at) : Number.MAX_VALUE);
+  return [...asked.values()].toSorted((a, b) => timeOf(b) - timeOf(a));
+}
+
+async function askedOfCommits(authors: Authors, commits: Commit[]): Promise<Asked[]> {
+  const works = await worksByCommit(authors.ofCommits(commits));
+  return commits.map((commit) => ({ sha: commit.sha, commit, works: works.get(commit.sha) ?? [] }));
+}
+
+async function answerOf(ctx: Context, index: EditIndex, checkout: Checkout | undefined, asked: Asked[]): Promise<Omit<Answer, 'kind'>> {
+  const shas = asked.flatMap(({ sha }) => sha ?? []);
+  const present = asked.flatMap(({ commit }) => commit?.sha ?? []).slice(0, MOST_PATCHES);
+  const linked = await linkedToEach(index.rows, shas, checkout, present);
+  const found = asked.map((each) => ({ ...each, reasons: reasonsFor(ctx, index, each, linked.get(each.sha ?? '') ?? []) }));
   return {
-    id: row.id,
-    commit,
-    prompts: turns.map(({ prompt }) => prompt),
-    subject,
-    agent: row.agent,
-    attribution,
-    match,
-    turns: listed,
+    reasons: found.flatMap(({ reasons }) => reasons).toSorted((a, b) => b.lines - a.lines),
+    commits: asked.flatMap(({ commit }) => commit ?? []),
+    unexplained: found.flatMap(({ sha, reasons }) => (sha && reasons.length === 0 ? sha : [])),
+    uncommitted: false,
+    unreadable: index.unreadable,
   };
+}
+
+/** The turns behind a commit, a range, a file, or `file:line`. `wanted` limits the sessions that may answer. */
+export async function why(ctx: Context, typed: string, wanted: (row: Row) => boolean = () => true): Promise<Answer> {
+  const target = await targetOf(ctx, typed);
+  const { kind } = target;
+  if (target.kind === 'file')
+    return withLines(ctx, target, wanted, async ({ index, checkout }, lines) => ({
+      ...(await answerOf(ctx, index, checkout, askedOfLines(lines))),
+      kind,
+      uncommitted: lines.some(({ commit, edit }) => !commit && !edit),
+    }));
+  if (target.kind !== 'hash')
+    return withAuthors(ctx, wanted, async (authors) => ({
+      ...(await answerOf(ctx, authors.index, authors.checkout, await askedOfCommits(authors, target.commits))),
+      kind,
+    }));
+  const { sha } = target;
+  const rows = await liveRows(ctx, { wanted: (row) => row.messages > 0 && wanted(row) });
+  const ids = new Set((await linkedToEach(rows, [sha], undefined)).get(sha)?.map(({ row }) => row.id));
+  return withEdits(ctx, ({ id }) => ids.has(id), async (index) => ({
+    ...(await answerOf(ctx, index, undefined, [{ sha, commit: undefined, works: [] }])),
+    kind,
+  }));
 }

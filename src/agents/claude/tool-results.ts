@@ -16,16 +16,17 @@ function outcomeOf(block: JsonObject, record: JsonObject, text: string): CallOut
   return record.toolDenialKind === 'user-rejected' || REFUSED.test(start) ? 'refused' : 'failed';
 }
 
-function appliedEdits({ filePath, structuredPatch }: JsonObject): FileEdit[] | undefined {
+function appliedEdits({ type, filePath, structuredPatch }: JsonObject): FileEdit[] | undefined {
   const hunks = asArray(structuredPatch).map((value) => {
     const hunk = asObject(value);
     const range = (side: string): string =>
       `${asNumber(hunk[`${side}Start`]) ?? 0},${asNumber(hunk[`${side}Lines`]) ?? 0}`;
     return [`@@ -${range('old')} +${range('new')} @@`, ...asArray(hunk.lines).map(asString)].join('\n');
   });
-  return typeof filePath === 'string' && hunks.length > 0
-    ? [{ path: filePath, patch: hunks.join('\n') }]
-    : undefined;
+  if (typeof filePath !== 'string') return undefined;
+  if (hunks.length > 0) return [{ path: filePath, patch: hunks.join('\n') }];
+  // A file that is written again as it was has an empty patch, and so has a new one.
+  return type === 'update' && Array.isArray(structuredPatch) ? [{ path: filePath }] : undefined;
 }
 
 function textOf(block: JsonObject): string[] {
@@ -61,6 +62,7 @@ export function resultOf(block: JsonObject, record: JsonObject): EventBody {
     text: side ? (tagged(text, 'persisted-output')?.trim() ?? '') : text,
     images: imagesIn(blocks),
     edits: appliedEdits(details),
+    created: details.type === 'create' || text.startsWith('File created successfully') || undefined,
     sideFile: side ? `tool-results/${side}` : undefined,
     subagent: asString(details.agentId),
   };

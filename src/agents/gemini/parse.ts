@@ -41,6 +41,7 @@ function resultOf(call: JsonObject): Timed[] {
       text,
       images: imagesIn(call.result),
       subagent,
+      created: text.startsWith('Successfully created and wrote to new file') || undefined,
       at: asTime(call.timestamp),
     },
   ];

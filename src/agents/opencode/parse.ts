@@ -23,6 +23,7 @@ function resultOf(part: JsonObject): EventBody {
     text: textIn(state.output ?? state.error),
     images: asArray(state.attachments).flatMap((file) => imageAt(asObject(file).url)),
     subagent: asString(asObject(state.metadata).sessionId),
+    created: asObject(state.metadata).exists === false || undefined,
   };
 }
 

@@ -1,0 +1,4 @@
+import { serveIndexer } from '../../cache/indexers.js';
+import { editIndexer } from './parts.js';
+
+serveIndexer(editIndexer);

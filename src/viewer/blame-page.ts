@@ -1,0 +1,1 @@
+export async function buildBlamePage(..._a: any[]) {}

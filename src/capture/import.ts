@@ -1,6 +1,7 @@
 import pMap from 'p-map';
 import type { Agent } from '../agents/agent.js';
 import { loadAgents } from '../agents/registry.js';
+import type { Checkout } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
 import type { Context } from '../sessions/context.js';
 import { allBriefs } from '../sessions/listing.js';
@@ -8,6 +9,8 @@ import { listCopies, type LocalCopy, readTail } from '../sessions/local-copies.j
 import { DxError, errorCode, errorMessage } from '../system/errors.js';
 import { count } from '../system/text.js';
 import { placeOf } from './about.js';
+import { type CommitCalls, commitCalls } from './commit-calls.js';
+import { type PastCommit, pastCommits } from './past-commits.js';
 import { saveSession } from './save.js';
 import { Stamps } from './stamps.js';
 
@@ -17,6 +20,8 @@ export interface ImportRequest {
   keys?: string[];
   /** Only those with a message since then. */
   since: string;
+  /** Leaves out the sessions of some repos. */
+  skips?: (checkout: Checkout) => boolean;
 }
 
 export interface Imported {
@@ -34,20 +39,21 @@ type ImportStatus = 'added' | 'updated' | 'unchanged' | 'dropped' | 'empty' | 'n
 /** While one session's lines are read here, others are compressed and written in the thread pool. */
 const AT_ONCE = 6;
 
-async function importSession(
-  ctx: Context,
-  local: LocalCopy,
-  { keys, since }: ImportRequest,
-  totals: Imported,
-): Promise<ImportStatus> {
+/** What there is to do about a copy: nothing, for that reason, or to save it with the commits of these calls. */
+async function survey(ctx: Context, local: LocalCopy, { keys, since, skips }: ImportRequest): Promise<ImportStatus | CommitCalls> {
   const { last, folders, readable } = await readTail(ctx.host, local);
   if (!readable) throw new DxError('no line of it is a JSON record');
   if (!last) return 'empty';
   const { checkout } = await placeOf(ctx, folders);
-  if ((last.at ?? since) < since || (keys && !isSameRepo(keys, checkout?.keys ?? []))) return 'not asked for';
+  const isOthers = (keys && !isSameRepo(keys, checkout?.keys ?? [])) || (checkout && skips?.(checkout));
+  if ((last.at ?? since) < since || isOthers) return 'not asked for';
+  return { checkout, calls: checkout ? await commitCalls(ctx.host, local) : [] };
+}
 
+async function importSession(ctx: Context, local: LocalCopy, commits: PastCommit[], totals: Imported): Promise<ImportStatus> {
   const isKnown = !!ctx.store.session(local.id).state.latest;
-  const saved = await saveSession(ctx, local, { trigger: 'import', position: 'kept' });
+  const options = { trigger: 'import', position: 'kept', commits } as const;
+  const saved = await saveSession(ctx, local, options);
   if (!saved) return 'dropped';
   totals.commits += saved.linked;
   return !isKnown ? 'added' : saved.isNew || saved.linked > 0 ? 'updated' : 'unchanged';
@@ -62,27 +68,38 @@ export async function importSessions(ctx: Context, request: ImportRequest): Prom
   const totals: Imported = { added: 0, updated: 0, unchanged: 0, dropped: 0, commits: 0, unreadable: [] };
   let done = 0;
 
-  const importCopy = async (local: LocalCopy): Promise<void> => {
-    const { status, version } = briefs.get(local.id) ?? {};
-    try {
-      let outcome: ImportStatus = status === 'dropped' ? 'dropped' : 'unchanged';
-      if (status !== 'dropped' && !stamps.has(local, version, 'import')) {
-        outcome = await importSession(ctx, local, request, totals);
-        if (outcome !== 'not asked for') stamps.add(local, ctx.store.session(local.id), 'import');
-      }
-      if (outcome !== 'not asked for' && outcome !== 'empty') totals[outcome]++;
-    } catch (error) {
-      if (['ENOSPC', 'EDQUOT', 'EROFS'].includes(errorCode(error) ?? '')) throw error;
-      totals.unreadable.push({ path: local.location, reason: errorMessage(error) });
-    }
+  const finish = (local: LocalCopy, outcome: ImportStatus, isRead = true): void => {
+    if (isRead && outcome !== 'not asked for') stamps.add(local, ctx.store.session(local.id), 'import');
+    if (outcome !== 'not asked for' && outcome !== 'empty') totals[outcome]++;
     ctx.report.progress(`Importing: ${++done} of ${locals.length} sessions`);
   };
+  const skip = (local: LocalCopy, error: unknown): void => {
+    if (['ENOSPC', 'EDQUOT', 'EROFS'].includes(errorCode(error) ?? '')) throw error;
+    totals.unreadable.push({ path: local.location, reason: errorMessage(error) });
+  };
+
+  // All are surveyed first, so that git is asked about each repo's commits once.
+  const toSave = new Map<LocalCopy, CommitCalls>();
+  const surveyCopy = async (local: LocalCopy): Promise<void> => {
+    const { status, version } = briefs.get(local.id) ?? {};
+    if (status === 'dropped') return finish(local, 'dropped', false);
+    if (stamps.has(local, version, 'import')) return finish(local, 'unchanged', false);
+    const found = await survey(ctx, local, request);
+    ctx.report.progress(`Looking for commits: ${toSave.size} of ${locals.length} sessions`);
+    return typeof found === 'string' ? finish(local, found) : void toSave.set(local, found);
+  };
+  await pMap(locals, (local) => surveyCopy(local).catch((error: unknown) => skip(local, error)), { concurrency: AT_ONCE });
+  const commits = await pastCommits(toSave);
 
   // Copies of one session go one after another, so that each extends the last.
   const byId = new Map<string, LocalCopy[]>();
-  for (const local of locals) byId.set(local.id, [...(byId.get(local.id) ?? []), local]);
+  for (const local of locals.filter((each) => toSave.has(each))) byId.set(local.id, [...(byId.get(local.id) ?? []), local]);
   const importCopies = async (copies: LocalCopy[]): Promise<void> => {
-    for (const local of copies) await importCopy(local);
+    for (const local of copies)
+      await importSession(ctx, local, commits.get(local) ?? [], totals).then(
+        (outcome) => finish(local, outcome),
+        (error: unknown) => skip(local, error),
+      );
   };
   await ctx.store.batch(() => pMap(byId.values(), importCopies, { concurrency: AT_ONCE }));
   await stamps.save();
@@ -108,7 +125,7 @@ export async function mentionUnsaved(ctx: Context): Promise<void> {
 
 export async function sayNothingSaved(ctx: Context, inThisRepo = false): Promise<void> {
   ctx.report.note(
-    `No sessions are saved${inThisRepo ? ' for this repo' : ''} yet. Save the current one with dx snap, or every commit's with dx enable.`,
+    `No sessions are saved${inThisRepo ? ' for this repo' : ''} yet. Save every turn from now on with dx setup, or the current session with dx snap.`,
   );
   await mentionUnsaved(ctx);
 }

@@ -92,12 +92,30 @@ export async function latestSession(
   return others.length > 0 ? newestIn(ctx, others, search) : own;
 }
 
+/** A command that a turn started is over by then, even if its client was killed and wrote no end. */
+const LONGEST_COMMAND_MS = 3600_000;
+
+/**
+ * True if a shell has kept a session's id beyond that session: its client is gone, and no turn was under way.
+ * A client too old to set all of the agent's variables does not tell whether it runs, and is believed.
+ */
+async function isLeftOver(ctx: Context, local: LocalCopy, { variables = {}, until }: Search): Promise<boolean> {
+  const { agent, id } = local;
+  if (!agent.callerVariables.every((name) => variables[name])) return false;
+  const { last, wentOn } = await readTail(ctx.host, local, until);
+  const idle = (until ? Date.parse(until) : ctx.host.now().getTime()) - Date.parse(last?.at ?? '');
+  const isOver = last?.kind === 'reply' ? idle >= 0 : !wentOn && idle > LONGEST_COMMAND_MS;
+  return isOver && !(await agent.running(ctx.host)).has(id);
+}
+
 export async function currentSession(ctx: Context, search: Search): Promise<Current | undefined> {
   const named: LocalCopy[] = [];
   const guessed: LocalCopy[] = [];
   for (const agent of search.agents) {
     const ids = agent.callers(ctx.host, search.variables ?? {});
-    for (const id of new Set(ids)) named.push(...(await copiesOf(ctx, [agent], id)));
+    for (const id of new Set(ids))
+      for (const local of await copiesOf(ctx, [agent], id))
+        if (!(await isLeftOver(ctx, local, search))) named.push(local);
     const unnamed = ids?.length === 0 ? await latestSession(ctx, { ...search, agents: [agent] }) : undefined;
     if (unnamed) guessed.push(unnamed);
   }

@@ -80,6 +80,9 @@ function reasonsFor(ctx: Context, index: EditIndex, { sha, commit, works }: Aske
   });
 }
 
+/** A commit often sweeps in what others left in the checkout. It is about the work of the session that made it. */
+const rankOf = ({ lines, turns }: Reason): number => lines * (turns.some(({ committed }) => committed) ? 2 : 1);
+
 function askedOfLines(lines: TracedLine[]): Asked[] {
   const asked = new Map<string | undefined, Asked>();
   const works = new Map<Authored, Work[]>();
@@ -106,7 +109,7 @@ async function answerOf(ctx: Context, index: EditIndex, checkout: Checkout | und
   const linked = await linkedToEach(index.rows, shas, checkout, present);
   const found = asked.map((each) => ({ ...each, reasons: reasonsFor(ctx, index, each, linked.get(each.sha ?? '') ?? []) }));
   return {
-    reasons: found.flatMap(({ reasons }) => reasons).toSorted((a, b) => b.lines - a.lines),
+    reasons: found.flatMap(({ reasons }) => reasons).toSorted((a, b) => rankOf(b) - rankOf(a)),
     commits: asked.flatMap(({ commit }) => commit ?? []),
     unexplained: found.flatMap(({ sha, reasons }) => (sha && reasons.length === 0 ? sha : [])),
     uncommitted: false,

@@ -70,7 +70,7 @@ class Matcher implements Matched {
   private readonly removed: KeyedLine[];
   private readonly edits: Set<Candidate>;
   private readonly repeated = new Map<KeyedLine, boolean>();
-  private counts: string[] | undefined;
+  private fileAfter: string[] | undefined;
 
   constructor(private readonly question: Question) {
     const { lines, edits } = question;
@@ -103,11 +103,11 @@ class Matcher implements Matched {
   }
 
   private keysAfter(): string[] {
-    if (this.counts) return this.counts;
+    if (this.fileAfter) return this.fileAfter;
     const keysSigned = (wanted: string): string[] =>
       this.question.lines.flatMap(({ sign, key }) => (sign === wanted && key ? key : []));
     const removed = new KeyCounts(keysSigned('-'));
-    return (this.counts = [...keysOf(this.question.before.toString()).filter((key) => !removed.take(key)), ...keysSigned('+')]);
+    return (this.fileAfter = [...keysOf(this.question.before.toString()).filter((key) => !removed.take(key)), ...keysSigned('+')]);
   }
 
   /** True if the edit added that line, and its session had not removed it again. */
@@ -137,16 +137,27 @@ class Matcher implements Matched {
     return evidence;
   }
 
-  /** Whether an edit went into this change at all. */
-  private isBelieved(edit: Candidate, runs: Evidence[]): boolean {
+  private weightWritten(edit: Candidate): number {
+    return weightOf(edit.keys.filter((_key, index) => this.wrote(edit, index)));
+  }
+
+  /** The runs that count, which are none unless the edit went into this change at all. */
+  private believedOf(edit: Candidate, runs: Evidence[]): Evidence[] {
+    const written = this.weightWritten(edit);
     const fresh = [...new Set(runs.flatMap((run) => run.fresh.map(({ key }) => key)))];
     const weight = weightOf(fresh);
-    const isMost = weight > 0 && weight * 2 >= weightOf(edit.keys.filter((_key, index) => this.wrote(edit, index)));
+    const claimed = weightOf(runs.flatMap(({ claims }) => claims.flatMap(({ lines }) => lines.map(({ key }) => key))));
+    const isMost = weight > 0 && weight * 2 >= written;
     const isTelling = weight >= (fresh.length > 1 ? TELLING : TELLING * 1.5);
     const isInPlace = runs.some((run) => run.fresh.length > 0 && run.weight - weight >= ANCHORING);
-    const isAnchored = runs.some(({ anchor }) => anchor >= ANCHORING);
-    if (edit.isFar) return weight > 0 && (isAnchored || (isMost && weight >= TELLING));
-    return isMost || isTelling || isInPlace || isAnchored;
+    const isAnchored = (claimed > 0 || written === 0) && runs.some(({ anchor }) => anchor >= ANCHORING);
+    const isBelieved = edit.isFar
+      ? weight > 0 && (isAnchored || (isMost && weight >= TELLING))
+      : isMost || isTelling || isInPlace || isAnchored;
+    // Lines that the file had elsewhere say nothing, unless they are in place or most of the edit came with them.
+    const counts = (run: Evidence): boolean =>
+      run.fresh.length > 0 || run.anchor >= ANCHORING || (run.claims.length > 1 && claimed * 2 >= written);
+    return isBelieved ? runs.filter(counts) : [];
   }
 
   private matchRuns(): void {
@@ -157,10 +168,9 @@ class Matcher implements Matched {
       if (evidence.claims.length === 0) continue;
       if (!byEdit.get(run.source)?.push(evidence)) byEdit.set(run.source, [evidence]);
     }
-    const believed = [...byEdit].flatMap(([edit, runs]) => (this.isBelieved(edit, runs) ? runs : []));
+    const believed = [...byEdit].flatMap(([edit, runs]) => this.believedOf(edit, runs));
     const used = new Map<Candidate, Set<number>>();
-    for (const { edit, claims, fresh, anchor } of believed.toSorted((a, b) => this.compare(a, b))) {
-      if (fresh.length === 0 && anchor < ANCHORING && claims.length < 2) continue;
+    for (const { edit, claims } of believed.toSorted((a, b) => this.compare(a, b))) {
       const own = used.get(edit) ?? new Set();
       used.set(edit, own);
       for (const { lines, sourceLines } of claims) {
@@ -196,17 +206,17 @@ class Matcher implements Matched {
   }
 
   private matchRemovals(): void {
-    const open = new Map(this.removed.filter(({ key }) => hasWords(key)).map((line) => [line.key, line]));
+    const open = new Map<string, KeyedLine[]>();
+    for (const line of this.removed) if (hasWords(line.key) && !open.get(line.key)?.push(line)) open.set(line.key, [line]);
     const writers = new Set(this.authors.values());
-    for (const edit of open.size > 0 ? [...writers, ...this.edits] : []) {
-      const keys = edit.removed.filter((key) => open.has(key));
+    for (const edit of open.size > 0 ? new Set([...writers, ...this.edits]) : []) {
+      const keys = edit.removed.filter((key) => open.get(key)?.length);
+      if (keys.length === 0) continue;
       // An edit whose own lines are not here, or that removed much else, went into some other commit.
-      const isOnlyRemoval = !edit.isFar && weightOf(edit.keys.filter((_key, index) => this.wrote(edit, index))) === 0;
-      if (!writers.has(edit) && !(isOnlyRemoval && weightOf(keys) * 2 >= weightOf(edit.removed))) continue;
-      for (const key of keys) {
-        const line = open.get(key);
+      const isThisRemoval = !edit.isFar && this.weightWritten(edit) === 0 && weightOf(keys) * 2 >= weightOf(edit.removed);
+      for (const key of writers.has(edit) || isThisRemoval ? keys : []) {
+        const line = open.get(key)?.shift();
         if (line) this.authors.set(line, edit);
-        open.delete(key);
       }
     }
   }

@@ -51,6 +51,7 @@ export function sharesOf(index: EditIndex, commit: Commit | undefined, works: Wo
       works: works.filter(({ edit }) => edit.row === row),
       commands: commands.filter((command) => command.row === row),
     }))
+    .filter((share) => share.commands.length > 0 || linesIn(share.works) > 0 || linesIn(works) === 0)
     .toSorted((a, b) => linesIn(b.works) - linesIn(a.works));
 }
 

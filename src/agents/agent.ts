@@ -25,6 +25,10 @@ export interface LocalFiles {
   transcript: string;
   /** Real paths by their `/`-separated path within the session. */
   side: ReadonlyMap<string, string>;
+  /** True for a side file that the agent never changes once it is whole, so that its size tells whether it is saved. */
+  isWrittenOnce?: (path: string) => boolean;
+  /** True for a side file that is missing because the agent deleted it on purpose. It is saved as empty. */
+  wasDeleted?: (path: string) => boolean;
 }
 
 /** A file from the store. Its path is contained, but its content may come from anywhere. */
@@ -123,6 +127,14 @@ export interface Agent {
   /** True if earlier lines can change, so that a snapshot must compare all of them. */
   rewrites?: boolean;
   describe(record: JsonObject): LineFacts;
+
+  /** For an agent that keeps notes on a repo, as Markdown files, from one session to the next. */
+  memory?: {
+    /** The folder for the repo with this main work tree. Undefined if other repos share it. */
+    folder(host: Host, root: string): string | undefined;
+    /** The file that lists the others, a line for each. */
+    index: string;
+  };
 
   // Parse
 

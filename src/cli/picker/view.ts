@@ -4,7 +4,7 @@ import type { Host } from '../../system/host.js';
 import { relativeInside } from '../../system/paths.js';
 import { count, dotted, oneLine, shortId, shortSha, type Style } from '../../system/text.js';
 import { ago } from '../../system/time.js';
-import { fit, table, widthOf } from '../layout.js';
+import { fit, table, widthOf, wrap } from '../layout.js';
 import { marksOf } from '../session-output.js';
 import type { Model } from './model.js';
 
@@ -21,10 +21,22 @@ export interface Scene {
   running: ReadonlySet<string>;
   preview: Preview | undefined;
   problem: string | undefined;
+  /** From `noteLines`. */
+  note: string[];
 }
 
 /** The lines around the rows, with one to spare for the cursor. */
 export const FRAME_LINES = 9;
+
+/** In less, the folder would squeeze the title, the machine and the branch. The preview has it then. */
+const ROOM_FOR_FOLDER = 100;
+
+/** A note on at most two lines, since its end is often the command to run. */
+export function noteLines(note: string | undefined, width: number): string[] {
+  if (!note) return [];
+  const [first = '', ...rest] = wrap(oneLine(note), width);
+  return [first, rest.join(' ')].filter(Boolean).map((line) => fit(line, width));
+}
 
 function folderOf({ cwd }: Row, { home }: Host): string {
   const below = relativeInside(home, cwd);
@@ -37,16 +49,22 @@ function rowLines(model: Model, { host, style, width, pageSize, rows, running }:
   const details = model.details && width >= 60;
   const cells = page.map((row) => [
     oneLine(row.name ?? row.title),
+    row.hasCode ? '+code' : '',
     [running.has(row.id) ? 'running' : '', ...marksOf(row, host)].filter(Boolean).join(', '),
     details && row.branch ? `[${oneLine(row.branch)}]` : '',
-    details ? folderOf(row, host) : model.everywhere ? oneLine(row.repo ?? '') : '',
+    details && width >= ROOM_FOR_FOLDER
+      ? folderOf(row, host)
+      : model.everywhere
+        ? oneLine(row.repo ?? '')
+        : '',
     ago(row.updatedAt, host.now()),
   ]);
   const dim = (text: string): string => style('dim', text);
   const columns = [
-    { max: 60, min: 12 },
-    { min: 7, paint: (text: string) => style('magenta', text) },
-    { max: 30, min: 5, paint: (text: string) => style('green', text) },
+    { max: 60, min: Math.floor(width / 3) },
+    { paint: (text: string) => style('yellow', text) },
+    { min: width >= 60 ? 12 : 7, paint: (text: string) => style('magenta', text) },
+    { max: 30, min: 8, paint: (text: string) => style('green', text) },
     { max: 36, min: 4, paint: dim, keepEnd: true },
     { right: true, paint: dim },
   ];
@@ -57,12 +75,13 @@ function rowLines(model: Model, { host, style, width, pageSize, rows, running }:
   );
 }
 
-function previewLines(row: Row, { style, width, preview }: Scene): string[] {
+function previewLines(row: Row, model: Model, { host, style, width, preview }: Scene): string[] {
   const facts = [
     shortId(row.id),
     row.agent,
     row.commit && shortSha(row.commit),
     row.messages > 0 ? count(row.messages, 'message') : 'a commit with no session yet',
+    model.details && width < ROOM_FOR_FOLDER && folderOf(row, host),
   ];
   const said = (who: string, text = ''): string =>
     text ? `${style('cyan', who)} ${fit(oneLine(text), width - 9)}` : '';
@@ -97,11 +116,12 @@ export function view(model: Model, scene: Scene): string {
     : '  No session of this repo fits. Ctrl+A shows all projects.';
   return [
     style('bold', fit(`Resume a session · ${scope}${place}`, width)),
+    ...scene.note.map((line) => style('yellow', line)),
     model.draft === undefined
       ? inputLine('Search:', model.query, model.focus === 'search', scene)
       : inputLine('New name:', model.draft, true, scene),
     ...(row
-      ? [...rowLines(model, scene), '', ...previewLines(row, scene)]
+      ? [...rowLines(model, scene), '', ...previewLines(row, model, scene)]
       : [style('dim', fit(nothing, width))]),
     '',
     scene.problem ? style('red', fit(oneLine(scene.problem), width)) : style('dim', fit(help, width)),

@@ -9,13 +9,16 @@ import { forgetPacked } from './session-cache.js';
 /** The viewer's list of sessions, which gives each row a line of its own for the sake of `forgetPages`. */
 export const VIEWER_LIST = 'dx-data/list.js';
 
+/** The viewer's folder for the pages of `dx blame`, which quote any session. */
+export const BLAME_PAGES = 'blame';
+
 /** The other sessions' pages stay, since the viewer may be open. */
 async function forgetPages(host: Host, ids: string[]): Promise<void> {
   const list = join(cachePath(host, 'viewer'), VIEWER_LIST);
   const dropped = new Set(ids);
   for (const name of namesIn(dirname(list)))
     if (dropped.has(name.split('.')[0] ?? '')) await remove(join(dirname(list), name));
-  await remove(join(cachePath(host, 'viewer'), 'stats.html'));
+  for (const name of ['stats.html', BLAME_PAGES]) await remove(join(cachePath(host, 'viewer'), name));
   const lines = readIfPresent(list)?.toString().split('\n');
   const kept = lines?.filter(
     (line) => ![...line.matchAll(/"id":"([\w-]+)"/g)].some(([, id = '']) => dropped.has(id)),

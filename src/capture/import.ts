@@ -6,6 +6,7 @@ import { isSameRepo } from '../git/identity.js';
 import type { Context } from '../sessions/context.js';
 import { allBriefs } from '../sessions/listing.js';
 import { listCopies, type LocalCopy, readTail } from '../sessions/local-copies.js';
+import { isOnlyPlaced } from '../sessions/placed.js';
 import { DxError, errorCode, errorMessage } from '../system/errors.js';
 import { count } from '../system/text.js';
 import { placeOf } from './about.js';
@@ -83,7 +84,7 @@ export async function importSessions(ctx: Context, request: ImportRequest): Prom
   const surveyCopy = async (local: LocalCopy): Promise<void> => {
     const { status, version } = briefs.get(local.id) ?? {};
     if (status === 'dropped') return finish(local, 'dropped', false);
-    if (stamps.has(local, version, 'import')) return finish(local, 'unchanged', false);
+    if (stamps.has(local, version, 'import') || isOnlyPlaced(ctx.host, local)) return finish(local, 'unchanged', false);
     const found = await survey(ctx, local, request);
     ctx.report.progress(`Looking for commits: ${toSave.size} of ${locals.length} sessions`);
     return typeof found === 'string' ? finish(local, found) : void toSave.set(local, found);

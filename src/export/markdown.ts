@@ -67,7 +67,7 @@ function entryText(entry: Entry, user: string, agent: string): string {
       return text.includes('\n') ? paragraphs(label, fenced(text, 'text')) : `${label} ${plain(text)}`;
     }
     case 'commit':
-      return `**Commit \`${shortSha(entry.sha)}\`** ${plain(entry.subject)}`;
+      return `**Commit \`${shortSha(entry.sha)}\`** ${plain(entry.subject)}${words.matchNote(entry)}`;
     default:
       return paragraphs(`*${words.ASIDES[entry.reason]}:*`, nestedText(entry.entries, user, agent));
   }

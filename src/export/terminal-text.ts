@@ -1,7 +1,7 @@
 import type { Depth } from '../conversation/depth.js';
 import type { Image } from '../conversation/events.js';
 import type { Call, Entry } from '../conversation/model.js';
-import { conversationOf } from '../sessions/conversation.js';
+import { conversationOf, type ReadOptions } from '../sessions/conversation.js';
 import type { Head } from '../store/heads.js';
 import type { Session } from '../store/session.js';
 import { withColoursOnly, withoutEscapes } from '../system/escapes.js';
@@ -9,7 +9,7 @@ import { count, oneLine, printable, shortSha, type Style } from '../system/text.
 import { headingOf } from './heading.js';
 import * as words from './wording.js';
 
-export interface Screen {
+export interface Screen extends Pick<ReadOptions, 'matches'> {
   paint: Style;
   /** Breaks a line of prose, which will be indented by so many cells. */
   wrap: (line: string, indent: number) => string[];
@@ -136,7 +136,7 @@ function entryLines(screen: Screen, entry: Entry, indent: number, user: string):
     }
     case 'commit':
       return [
-        `${paint('yellow', `◆ commit ${shortSha(entry.sha)}`)} ${paint('bold', oneLine(entry.subject))}`,
+        `${paint('yellow', `◆ commit ${shortSha(entry.sha)}`)} ${paint('bold', oneLine(entry.subject))}${paint('dim', words.matchNote(entry))}`,
       ];
     default: {
       const label = `─ ${words.ASIDES[entry.reason]}, ${count(entry.entries.length, 'entry', 'entries')}`;
@@ -159,7 +159,7 @@ export async function* terminalText(
 ): AsyncGenerator<string> {
   const { paint, depth } = screen;
   const heading = await headingOf(session, head);
-  const { entries, totals } = await conversationOf(session, head, { depth });
+  const { entries, totals } = await conversationOf(session, head, { depth, matches: screen.matches });
   yield `${paint('bold', oneLine(heading.name ?? heading.title))}\n`;
   yield `${paint('yellow', heading.id)}  ${paint('dim', words.headingLine(heading))}\n`;
   for await (const entry of entries) yield `\n${entryLines(screen, entry, 0, 'You').join('\n')}\n`;

@@ -119,3 +119,7 @@ export function totalsLine(totals: Totals): string {
 
 /** `2026-03-01 14:05 UTC` */
 export const utcTime = (at: string): string => `${at.slice(0, 10)} ${at.slice(11, 16)} UTC`;
+
+/** Follows a commit that no link ties to the session. */
+export const matchNote = ({ attribution }: EntryOf<'commit'>): string =>
+  attribution === 'content' || attribution === 'subject' ? ` (matched by ${attribution})` : '';

@@ -1,19 +1,19 @@
 // Where in a session a resume goes on: which head, which commit, and whether in a fork.
 import type { Agent } from '../agents/agent.js';
 import { loadAgent } from '../agents/registry.js';
-import { findCommit } from '../git/commits.js';
 import type { Context } from '../sessions/context.js';
 import { previewOf } from '../sessions/conversation.js';
-import { continuationId, continuationOf, headCovering, headNumbered } from '../sessions/heads.js';
-import { linkedTo, linksTo, shaOf } from '../sessions/links.js';
+import { continuationId, continuationOf, headNumbered } from '../sessions/heads.js';
 import { liveRows } from '../sessions/listing.js';
 import type { Head } from '../store/heads.js';
 import type { Row } from '../store/rows.js';
 import type { Session } from '../store/session.js';
-import { DxError, UsageError } from '../system/errors.js';
-import { count, oneLine, shortId, shortSha } from '../system/text.js';
+import { UsageError } from '../system/errors.js';
+import { count, oneLine, shortId } from '../system/text.js';
 import { ago } from '../system/time.js';
 import { gather, type Gathered, runningError } from './restore.js';
+
+export { placeOfCommit } from './commit-place.js';
 
 /** A head, and the end of the conversation that it stands for: its own, or that of its continuation. */
 interface Choice {
@@ -105,45 +105,4 @@ export async function offerFork({ report }: Context, id: string): Promise<void> 
     !(await report.confirm(`Session ${shortId(id)} is running now. Continue in a copy of it (--fork)?`))
   )
     throw runningError(id);
-}
-
-/** A place in a conversation at which a commit was made. */
-export interface CommitPlace {
-  head: Head;
-  offset: number;
-  position: { commit: string; branch: string | null };
-}
-
-export async function placeOfCommit(
-  ctx: Context,
-  row: Row,
-  session: Session,
-  revision: string,
-): Promise<CommitPlace> {
-  const checkout = await ctx.checkout();
-  const sha = await shaOf(checkout, revision);
-  const [linked] = sha ? await linkedTo([row], sha, checkout) : [];
-  // The last link, as a commit that squashed several holds the work of them all; but an old hash means its own.
-  const links = linksTo(session, linked?.commit.sha);
-  const link = links.find(({ was }) => sha && was.some((old) => old.startsWith(sha))) ?? links.at(-1);
-  const head = headCovering(session, link?.snapshot);
-  if (!link || !head || link.offset === undefined) {
-    const known = row.commits.map((commit) => shortSha(commit.sha)).join(', ');
-    throw new DxError(
-      `Session ${shortId(row.id)} has no turn that made ${oneLine(revision)}; ${known ? `its commits are ${known}` : 'it has no linked commit'}.`,
-    );
-  }
-  if (linked?.match === 'patch-id')
-    ctx.report.note(`Matched by patch id to the session's commit ${shortSha(link.sha)}.`);
-  // The head may differ from that snapshot in bookkeeping, and then the offset is not its own.
-  const snapshot = session.state.snapshots.find(({ hash }) => hash === link.snapshot) ?? head;
-  const offset = Math.min(link.offset, snapshot.transcript.size);
-  return {
-    head: { ...snapshot, covers: head.covers },
-    offset,
-    position: {
-      commit: (checkout && (await findCommit(checkout.git, revision))?.sha) ?? link.sha,
-      branch: link.about.branch,
-    },
-  };
 }

@@ -10,7 +10,7 @@ import { DxError } from '../system/errors.js';
 import { oneLine, shortId, shortSha } from '../system/text.js';
 
 /** A place in a conversation at which a commit was made, or its lines were written. */
-export interface CommitPlace {
+interface CommitPlace {
   head: Head;
   offset: number;
   position: { commit: string; branch: string | null };

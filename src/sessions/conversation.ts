@@ -15,6 +15,7 @@ import type { StoredFile } from '../store/snapshots.js';
 import type { Link } from '../store/state.js';
 import { LINE_LIMIT } from '../system/lines.js';
 import { byteSize } from '../system/text.js';
+import type { CommitMatch } from './authors/commit-match.js';
 import { headCovering } from './heads.js';
 import { savedFiles } from './saved-files.js';
 
@@ -25,6 +26,8 @@ export interface ReadOptions {
   mask?: (value: object) => Promise<void>;
   /** Only so many bytes of the main thread. The start alone cannot tell what was rewound later. */
   part?: { first: number } | { last: number };
+  /** Commits to show beside the linked ones. Those of other sessions are passed over. */
+  matches?: CommitMatch[];
 }
 
 /** A file of a head that holds a conversation. */
@@ -77,7 +80,7 @@ export function commitsOf(session: Session, head: Head | undefined): Link[] {
 export const inheritedBytes = (main: TranscriptFile[]): number =>
   main.slice(0, -1).reduce((sum, { bytes }) => sum + bytes, 0);
 
-async function sourcesOf(session: Session, head: Head | undefined, { part }: ReadOptions): Promise<Sources> {
+async function sourcesOf(session: Session, head: Head | undefined, { part, matches = [] }: ReadOptions): Promise<Sources> {
   const { main = [], subagents = [] } = head ? await transcriptsOf(session, head) : {};
   if (part) {
     const file = main.at('first' in part ? 0 : -1);
@@ -86,10 +89,15 @@ async function sourcesOf(session: Session, head: Head | undefined, { part }: Rea
     return { transcript: { events: () => file?.events(range) ?? [], bytes: 0 }, subagents: [], commits: [] };
   }
   const shift = inheritedBytes(main);
+  const links = commitsOf(session, head);
+  const number = session.state.heads.findIndex(({ hash }) => hash === head?.hash) + 1;
+  const unlinked = matches.filter(
+    ({ id, head: own, sha }) => id === session.id && own === number && links.every((link) => link.sha !== sha),
+  );
   return {
     transcript: concatenated(main),
     subagents,
-    commits: commitsOf(session, head).map((link) => ({
+    commits: [...links, ...unlinked].map((link) => ({
       ...link,
       offset: link.offset === undefined ? undefined : link.offset + shift,
     })),

@@ -8,6 +8,7 @@ import type { Environment } from '../system/host.js';
 import { enclosingWorkTree } from '../system/paths.js';
 import type { Context } from './context.js';
 import { copiesOf, type LocalCopy, readTail, type Tail } from './local-copies.js';
+import { isOnlyPlaced } from './placed.js';
 
 /** File times are coarser than the clock: by two seconds on some file systems. */
 const COARSE_MS = 2000;
@@ -65,7 +66,7 @@ async function newestIn(ctx: Context, roots: string[], search: Search): Promise<
   for (const agent of agents) {
     const sessions = ctx.listed.get(agent) ?? (await agent.list(ctx.host, roots));
     for (const session of sessions) {
-      if (session.modifiedAt >= since && (!session.cwd || isHere(session.cwd)))
+      if (session.modifiedAt >= since && (!session.cwd || isHere(session.cwd)) && !isOnlyPlaced(ctx.host, session))
         possible.push({ ...session, agent });
     }
   }

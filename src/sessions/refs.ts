@@ -3,6 +3,7 @@ import type { Row } from '../store/rows.js';
 import { DxError, UsageError } from '../system/errors.js';
 import { oneLine, withoutCutWord } from '../system/text.js';
 import type { Context } from './context.js';
+import { withoutContinuations } from './heads.js';
 import { linkedTo, shaOf } from './links.js';
 import { allRows, isInRepo, liveRows } from './listing.js';
 
@@ -61,7 +62,7 @@ export async function findRef(ctx: Context, ref: string, rows: Row[]): Promise<R
     () => rows.filter(({ title }) => title === ref),
   ];
   for (const read of readings) {
-    const row = onlyMatch(ref, await read());
+    const row = onlyMatch(ref, await withoutContinuations(ctx.store, await read()));
     if (row) return row;
   }
   return undefined;

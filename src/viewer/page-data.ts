@@ -3,6 +3,7 @@ import type { Depth } from '../conversation/depth.js';
 import type { Entry, Totals } from '../conversation/model.js';
 import type { Row } from '../store/rows.js';
 import type { Heading } from '../export/heading.js';
+import type { TurnText } from '../why/turns.js';
 
 /** Beside index.html. */
 export const DATA_FOLDER = 'dx-data';
@@ -60,4 +61,18 @@ export interface SessionData {
   latest: number;
   /** The deepest that it holds. */
   depth: Depth;
+}
+
+/** A file with the turn that wrote each line. Lists refer to each other by index. */
+export interface BlameData {
+  path: string;
+  summary: string;
+  sessions: { id: string; title: string; agent: string; lines: number }[];
+  turns: (TurnText & { session: number; head: number; offset: number })[];
+  edits: { turn: number; tool: string; path: string; patch: string; isFromState: boolean }[];
+  commits: { sha: string; subject: string; author: string; at: string }[];
+  /** The number of the first of `lines`. */
+  first: number;
+  /** -1 for a line that is not committed, and for one that no agent is known to have written. */
+  lines: [text: string, commit: number, edit: number][];
 }

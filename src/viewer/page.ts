@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Host } from '../system/host.js';
+import { safeJson, unicodeEscape } from '../system/json.js';
 
 /** Every page has it, which tells dx's pages from a user's own. */
 export const GENERATOR = '<meta name="generator" content="dx" />';
@@ -23,6 +24,10 @@ export const VIEWER: Omit<Page, 'title'> = {
 
 export const escapeHtml = (text: string): string =>
   text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+
+/** A value within a page, which no text in it can end. */
+export const dataBlock = (name: string, json: string): string =>
+  `<script type="application/json" id="data-${name}">${safeJson(json).replaceAll('<', unicodeEscape('<'))}</script>\n`;
 
 const allowed = (content: string): string =>
   `'sha256-${createHash('sha256').update(content).digest('base64')}'`;

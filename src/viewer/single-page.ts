@@ -3,9 +3,8 @@ import type { ReadOptions } from '../sessions/conversation.js';
 import type { Head } from '../store/heads.js';
 import type { Session } from '../store/session.js';
 import type { Host } from '../system/host.js';
-import { safeJson, unicodeEscape } from '../system/json.js';
 import { oneLine } from '../system/text.js';
-import { pageAround, VIEWER } from './page.js';
+import { dataBlock, pageAround, VIEWER } from './page.js';
 import { sessionFiles } from './session-data.js';
 
 /** The viewer with some heads of one session inside it. */
@@ -18,9 +17,6 @@ export async function* htmlOf(
   const { name, title } = await headingOf(session, heads[0], options);
   const { before, after } = pageAround(host, { ...VIEWER, title: oneLine(name ?? title) });
   yield before;
-  for await (const file of sessionFiles(session, heads, options)) {
-    const json = safeJson(file.json).replaceAll('<', unicodeEscape('<'));
-    yield `<script type="application/json" id="data-${file.name}">${json}</script>\n`;
-  }
+  for await (const { name: file, json } of sessionFiles(session, heads, options)) yield dataBlock(file, json);
   yield after;
 }

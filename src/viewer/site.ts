@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import pMap from 'p-map';
 import { cachePath } from '../cache/folder.js';
 import { VIEWER_LIST } from '../cache/forget.js';
+import type { CommitMatch } from '../sessions/authors/commit-match.js';
+import { knownMatches, matchHistory } from '../sessions/authors/commit-matches.js';
 import type { Context } from '../sessions/context.js';
 import { liveRows, repoLabels } from '../sessions/listing.js';
 import type { Row } from '../store/rows.js';
@@ -16,15 +18,19 @@ import { dataScript, SiteFolder } from './site-folder.js';
 import { writeStatsPage } from './stats-page.js';
 
 /** A session's folder is named for its content and for this build of dx, so that one which exists is up to date. */
-function listRows(host: Host, rows: Row[]): ListRow[] {
+function listRows(host: Host, rows: Row[], matches: CommitMatch[]): ListRow[] {
+  const byId = new Map<string, CommitMatch[]>();
+  for (const match of matches) if (!byId.get(match.id)?.push(match)) byId.set(match.id, [match]);
   const labelOf = repoLabels(rows);
   return rows.map((row) => {
     const { status: _status, keys: _keys, repoKeys: _repoKeys, version, commits, ...shown } = row;
+    const matched = (byId.get(row.id) ?? []).filter(({ sha }) => commits.every((commit) => commit.sha !== sha));
+    const places = matched.map(({ sha, offset }) => `${sha} ${offset}`).toSorted();
     return {
       ...shown,
       repo: row.repo && labelOf(row),
-      commits: commits.map(({ sha, subject }) => ({ sha, subject })),
-      folder: `${row.id}.${sha256(host.self.build, version).slice(0, 12)}`,
+      commits: [...commits, ...matched].map(({ sha, subject }) => ({ sha, subject })),
+      folder: `${row.id}.${sha256(host.self.build, version, ...places).slice(0, 12)}`,
     };
   });
 }
@@ -43,7 +49,7 @@ export interface SiteRequest {
   onReady?: (page: string) => Promise<void>;
 }
 
-async function buildSession(ctx: Context, site: SiteFolder, row: ListRow): Promise<boolean> {
+async function buildSession(ctx: Context, site: SiteFolder, row: ListRow, matches: CommitMatch[]): Promise<boolean> {
   const { openingFiles, sessionFiles } = await import('./session-data.js');
   const folder = join(site.data, row.folder);
   await makeFolder(folder);
@@ -51,7 +57,7 @@ async function buildSession(ctx: Context, site: SiteFolder, row: ListRow): Promi
     const session = ctx.store.session(row.id);
     for await (const { name, json } of openingFiles(session))
       await site.put(join(folder, `${name}.js`), dataScript(json));
-    for await (const { name, json } of sessionFiles(session, session.state.heads)) {
+    for await (const { name, json } of sessionFiles(session, session.state.heads, { matches })) {
       const path = join(folder, `${name}.js`);
       if (name === 'session') await site.put(path, dataScript(json));
       else writeFileSync(path, dataScript(json), { mode: 0o600 });
@@ -87,7 +93,9 @@ export async function buildSite(
   const site = new SiteFolder(out ?? cachePath(ctx.host, 'viewer'));
   if (out !== undefined) site.checkOwnership();
   await site.create();
-  const rows = listRows(ctx.host, await liveRows(ctx));
+  const live = await liveRows(ctx);
+  let matches = await knownMatches(ctx);
+  let rows = listRows(ctx.host, live, matches);
   const { before, after } = pageAround(ctx.host, { ...VIEWER, title: 'Sessions · dx', loadsData: true });
   await site.put(site.index, before + after);
   await writeList(site, rows);
@@ -95,21 +103,24 @@ export async function buildSite(
   const current = new Set(rows.map(({ folder }) => folder));
   site.removeSessions((folder) => !current.has(folder));
 
-  const stale = rows.filter(({ folder }) => !existsSync(join(site.data, folder, 'session.js')));
-  let done = 0;
-  let failed = 0;
-  const build = async (row: ListRow): Promise<void> => {
-    ctx.report.progress(`Building conversation ${++done} of ${stale.length}`);
-    if (!(await buildSession(ctx, site, row))) failed++;
+  const failed = new Set<string>();
+  const build = async (wanted: ListRow[]): Promise<void> => {
+    const stale = wanted.filter(({ id, folder }) => !failed.has(id) && !existsSync(join(site.data, folder, 'session.js')));
+    let done = 0;
+    const buildOne = async (row: ListRow): Promise<void> => {
+      ctx.report.progress(`Building conversation ${++done} of ${stale.length}`);
+      if (!(await buildSession(ctx, site, row, matches))) failed.add(row.id);
+    };
+    // While one is parsed, the thread pool expands the chunks of the next.
+    await pMap(stale, buildOne, { concurrency: 3 });
   };
   await onReady?.(first ? await startPage(site, first) : site.index);
-  for (const row of stale.filter(({ id }) => id === first)) await build(row);
-  // While one is parsed, the thread pool expands the chunks of the next.
-  await pMap(
-    stale.filter(({ id }) => id !== first),
-    build,
-    { concurrency: 3 },
-  );
+  await build(rows.filter(({ id }) => id === first));
+  // Matching commits can take seconds, so the reader does not wait for it. A folder that it outdates goes next time.
+  matches = await matchHistory(ctx);
+  rows = listRows(ctx.host, live, matches);
+  await writeList(site, rows);
+  await build(rows);
   await writeStatsPage(ctx, site.path);
-  return { index: site.index, sessions: rows.length, failed };
+  return { index: site.index, sessions: rows.length, failed: failed.size };
 }

@@ -3,6 +3,7 @@ import { Authors } from '../sessions/authors/authors.js';
 import { mayHaveEdited, withEdits } from '../sessions/authors/edit-index.js';
 import type { Context } from '../sessions/context.js';
 import type { Row } from '../store/rows.js';
+import { stateEdits } from './state-edits.js';
 import type { FileTarget } from './target.js';
 import { fileHistory, type TracedLine, traceLines } from './trace.js';
 
@@ -11,7 +12,7 @@ export async function withAuthors<T>(ctx: Context, wanted: (row: Row) => boolean
   return withEdits(
     ctx,
     (row) => mayHaveEdited(row, checkout) && wanted(row),
-    (index) => use(new Authors(ctx, checkout, index)),
+    (index) => use(new Authors(ctx, checkout, index, (path) => stateEdits(ctx, checkout, index, path))),
   );
 }
 

@@ -6,6 +6,7 @@ import { split } from 'shlex';
 import { jsonOf } from '../../export/json.js';
 import { terminalText } from '../../export/terminal-text.js';
 import { inBlocks } from '../../export/write-out.js';
+import { matchesFor } from '../../sessions/authors/commit-matches.js';
 import { headToRead } from '../../sessions/heads.js';
 import { resolveRef } from '../../sessions/refs.js';
 import { errorCode } from '../../system/errors.js';
@@ -50,11 +51,14 @@ export const command: Define = (ctx, terminal) =>
     .addOption(jsonOption)
     .action(async (ref, { depth, head, pager, json }) => {
       const { report, style, width } = terminal;
-      const session = ctx.store.session((await resolveRef(ctx, ref)).id);
-      if (json) return terminal.stream(inBlocks(jsonOf(session, headToRead(session, head), { depth })));
+      const row = await resolveRef(ctx, ref);
+      const matches = await matchesFor(ctx, row);
+      const session = ctx.store.session(row.id);
+      if (json) return terminal.stream(inBlocks(jsonOf(session, headToRead(session, head), { depth, matches })));
       const text = inBlocks(
         terminalText(session, headToRead(session, head), {
           depth: depth ?? 'tools',
+          matches,
           paint: style,
           wrap: (line, indent) => (width ? wrap(line, Math.min(width, WIDEST_PROSE) - indent) : [line]),
         }),

@@ -1,4 +1,6 @@
 // Asks who wrote changes: it finds each file's edits, reads what the rules need from git, and applies them.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { changesOf, type FileChange, readBlobs } from '../../git/changes.js';
 import type { Checkout } from '../../git/checkout.js';
 import type { Commit } from '../../git/commits.js';
@@ -37,11 +39,14 @@ const BATCH = 200;
 
 export class Authors {
   private readonly files = new Map<string, FileEdits>();
+  private readonly found = new Map<string, Promise<Edit[]>>();
 
   constructor(
     private readonly ctx: Context,
     readonly checkout: Checkout,
     readonly index: EditIndex,
+    /** Edits that take long to find. It is asked only about a file with lines that the others do not explain. */
+    private readonly furtherEdits?: (path: string) => Promise<Edit[]>,
   ) {}
 
   /** What each commit changed, in all files or in those at `paths`. */
@@ -54,61 +59,76 @@ export class Authors {
   }
 
   async of(changes: Change[]): Promise<Authored[]> {
+    const answers = await this.match(changes, ({ path, oldPath }) => this.editsOf([path, oldPath]));
+    const open = answers.filter((answer) => openKeys(answer).length > 0);
+    const formerPaths = await this.formerPaths(open);
+    const wider = new Map<Change, FileEdits>();
+    for (const { change } of open) {
+      const former = formerPaths.get(change) ?? [];
+      const further = await this.further(change.path);
+      if (former.length + further.length > 0) wider.set(change, await this.editsOf([change.path, change.oldPath, ...former], further));
+    }
+    const again = await this.match([...wider.keys()], async (change) => wider.get(change) ?? withFinder([]));
+    return answers.map((answer) => again.find(({ change }) => change === answer.change) ?? answer);
+  }
+
+  private async match(changes: Change[], editsFor: (change: Change) => Promise<FileEdits>): Promise<Authored[]> {
     const asked = [];
-    for (const change of changes) asked.push({ change, ...(await this.editsOf([change.path, change.oldPath])) });
-    const needed = asked.flatMap(({ change, edits }) => (edits.length > 0 && change.oldBlob) || []);
-    const blobs = await readBlobs(this.checkout.git, needed);
-    const answers = asked.map(({ change, ...known }) => this.match(change, keyed(change.lines), known, blobs));
-    return this.withFormerNames(answers);
+    for (const change of changes) asked.push({ change, ...(await editsFor(change)) });
+    const blobs = await readBlobs(this.checkout.git, asked.flatMap(({ change, edits }) => (edits.length > 0 && change.oldBlob) || []));
+    return asked.map(({ change, ...known }) => {
+      const hasEdits = known.edits.length > 0;
+      const lines = keyed(change.lines);
+      const before = blobs.get(change.oldBlob ?? '') ?? Buffer.alloc(0);
+      const { authors, carried } = matchChange({ ...known, ...timesOf(change.commit), lines, before });
+      return { change, lines, authors, carried, hasEdits };
+    });
   }
 
-  private match(change: Change, lines: KeyedLine[], known: FileEdits, blobs?: Map<string, Buffer>): Authored {
-    const before = blobs?.get(change.oldBlob ?? '') ?? Buffer.alloc(0);
-    const { authors, carried } = matchChange({ ...known, ...timesOf(change.commit), lines, before });
-    return { change, lines, authors, carried, hasEdits: known.edits.length > 0 };
+  private further(path: string): Promise<Edit[]> {
+    const edits = this.found.get(path) ?? this.furtherEdits?.(path) ?? Promise.resolve([]);
+    this.found.set(path, edits);
+    return edits;
   }
 
-  private async placedEdits(paths: string[]): Promise<[Edit, boolean][]> {
-    const found = [];
-    for (const path of new Set(paths)) found.push(await editsAt(this.ctx, this.checkout, this.index.editsNamedLike(path), path));
-    return found.flat();
-  }
-
-  private async editsOf(paths: string[]): Promise<FileEdits> {
-    const key = paths.join('\0');
-    const known = this.files.get(key) ?? withFinder(await this.placedEdits(paths));
-    this.files.set(key, known);
+  private async editsOf(paths: string[], further: Edit[] = []): Promise<FileEdits> {
+    const key = [...paths, further.length].join('\0');
+    let known = this.files.get(key);
+    if (known) return known;
+    const placed = [further.map((edit): [Edit, boolean] => [edit, false])];
+    for (const path of new Set(paths)) placed.push(await editsAt(this.ctx, this.checkout, this.index.editsNamedLike(path), path));
+    this.files.set(key, (known = withFinder(placed.flat())));
     return known;
   }
 
   /** Git cannot follow a file that was renamed before its first commit, or within a squash. Its lines can. */
-  private async withFormerNames(answers: Authored[]): Promise<Authored[]> {
+  private async formerPaths(answers: Authored[]): Promise<Map<Change, string[]>> {
     const suspects = answers.flatMap((answer) => {
-      const { change, lines, authors } = answer;
-      const open = change.oldBlob ? [] : lines.filter((line) => hasWords(line.key) && !authors.has(line));
-      const keys = new Set(open.map(({ key }) => key));
-      const edits = (keys.size > 0 ? this.index.namesHolding([...keys]) : []).flatMap((name) => this.index.editsNamedLike(name));
-      const former = edits.flatMap(({ whole, root, path, keys: written }) => {
+      const { change } = answer;
+      if (change.oldBlob) return [];
+      const keys = new Set(openKeys(answer));
+      const edits = this.index.namesHolding([...keys]).flatMap((name) => this.index.editsNamedLike(name));
+      const paths = edits.flatMap(({ whole, root, path, keys: written }) => {
         const isAlike = whole && written.filter((key) => keys.has(key)).length * 2 >= written.filter(hasWords).length;
         return isAlike && root && path.startsWith(`${root}/`) ? path.slice(root.length + 1) : [];
       });
-      const tree = change.commit?.sha ?? 'HEAD';
-      return [...new Set(former)].map((path) => ({ answer, path, name: `${tree}:${path}` }));
+      return [...new Set(paths)].filter((path) => path !== change.path).map((path) => ({ change, path }));
     });
     // A file that is still there was copied, and whoever copied it wrote the new one.
-    const present = await readBlobs(this.checkout.git, suspects.map(({ name }) => name));
-    const renamed = new Map<Authored, string[]>();
-    for (const { answer, path, name } of suspects)
-      if (!present.has(name) && path !== answer.change.path) renamed.set(answer, [...(renamed.get(answer) ?? []), path]);
-    const result: Authored[] = [];
-    for (const answer of answers) {
-      const { change, lines } = answer;
-      const former = renamed.get(answer);
-      result.push(former ? this.match(change, lines, await this.editsOf([change.path, ...former])) : answer);
+    const names = suspects.flatMap(({ change: { commit }, path }) => (commit ? `${commit.sha}:${path}` : []));
+    const blobs = await readBlobs(this.checkout.git, names);
+    const former = new Map<Change, string[]>();
+    for (const { change, path } of suspects) {
+      const isThere = change.commit ? blobs.has(`${change.commit.sha}:${path}`) : existsSync(join(this.checkout.root, path));
+      if (!isThere) former.set(change, [...(former.get(change) ?? []), path]);
     }
-    return result;
+    return former;
   }
 }
+
+/** Of the lines that a change brought, and that have no author yet. */
+const openKeys = ({ lines, authors, carried }: Authored): string[] =>
+  lines.flatMap((line) => (line.sign === '+' && !authors.has(line) && !carried.has(line) && hasWords(line.key) ? line.key : []));
 
 function withFinder(placed: [Edit, boolean][]): FileEdits {
   const edits = candidatesOf(placed);

@@ -9,8 +9,8 @@ import { compareText } from '../../system/text.js';
 import type { Context } from '../context.js';
 import { withIndex } from '../indexing.js';
 import { isInRepo } from '../listing.js';
-import { editIndexer, type Header, nameOf } from './parts.js';
-import type { Deed, Position, RecordedEdit, RecordedSubject, TurnPart } from './recorder.js';
+import { editIndexer, type Header, type Modified, nameOf } from './parts.js';
+import type { Deed, Position, RecordedCommand, RecordedEdit, RecordedSubject, TurnPart } from './recorder.js';
 
 export interface SessionDeed extends Deed {
   row: Row;
@@ -34,10 +34,14 @@ interface Part {
   header: Header;
 }
 
+/** A file's time comes from a clock that lags by up to a tick. */
+const FILE_CLOCK_MS = 20;
+
 export class EditIndex {
   private readonly parts: Part[];
-  private readonly turns = new Map<Row, IndexedTurn[]>();
+  private readonly turns = new Map<string, IndexedTurn[]>();
   private readonly edits = new Map<string, Edit[]>();
+  private modified: [Row, Modified[]][] | undefined;
 
   constructor(
     private readonly cache: SessionCache,
@@ -67,6 +71,11 @@ export class EditIndex {
     return edits;
   }
 
+  /** The names of all files that were edited, each after a `/`. */
+  names(): string[] {
+    return [...new Set(this.parts.flatMap(({ header }) => Object.keys(header.edits)))];
+  }
+
   /** The names of the files that were written whole with some of these lines. */
   namesHolding(keys: string[]): string[] {
     const hashes = new Set<unknown>(keys.map((key) => crc32(key)));
@@ -81,10 +90,28 @@ export class EditIndex {
     );
   }
 
+  /** The saved states in which a file was last written while a command of their session ran. */
+  writtenByCommands(path: string): { state: string; command: RecordedCommand & SessionDeed }[] {
+    this.modified ??= [...new Map(this.parts.map((part) => [part.row, part])).values()].map(({ row, location, header }) => [
+      row,
+      header.modified ? this.read<Modified>(location, header.modified) : [],
+    ]);
+    return this.modified.flatMap(([row, all]) => {
+      const own = all.filter(([each]) => each === path);
+      const commands = this.parts.flatMap((part) =>
+        part.row === row && own.length > 0 ? this.read<RecordedCommand>(part.location, part.header.commands) : [],
+      );
+      return own.flatMap(([, time, state]) => {
+        const command = commands.findLast(({ at = Infinity, until }) => at <= time + FILE_CLOCK_MS && time <= until);
+        return command && !this.isRewound(row, command.position) ? [{ state, command: { ...command, row } }] : [];
+      });
+    });
+  }
+
   /** In the order of their files, and within each as they started. */
   turnsOf(row: Row): IndexedTurn[] {
-    const turns = this.turns.get(row) ?? this.readTurns(row);
-    this.turns.set(row, turns);
+    const turns = this.turns.get(row.id) ?? this.readTurns(row);
+    this.turns.set(row.id, turns);
     return turns;
   }
 
@@ -136,7 +163,7 @@ export class EditIndex {
 
   private readTurns(row: Row): IndexedTurn[] {
     const parts = this.parts
-      .flatMap((part) => (part.row === row ? this.read<TurnPart>(part.location, part.header.turns) : []))
+      .flatMap((part) => (part.row.id === row.id ? this.read<TurnPart>(part.location, part.header.turns) : []))
       .toSorted((a, b) => a.position[0] - b.position[0]);
     const joined: TurnPart[] = [];
     for (const part of parts) {

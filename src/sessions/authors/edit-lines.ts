@@ -55,6 +55,14 @@ function replacedLines(before: string[], after: string[]): Marked[] {
   ];
 }
 
+/** What a file gained over what it is known to have held. */
+export function changedLines(before: string[], after: string): EditLines {
+  const keys = keysOf(after);
+  const lines = linesOf(replacedLines(before.flatMap(keysOf), keys));
+  const kept = new Set(keys);
+  return { ...lines, removed: [...new Set(lines.removed)].filter((key) => !kept.has(key)) };
+}
+
 /** The numbers that the agents' tools put before the lines of a file. */
 const LINE_NUMBER = /^(?:<content>)? *\d+(?:→|\t|[:|.] ?)/gm;
 const REMEMBERED = 4;
@@ -95,11 +103,9 @@ export class KnownFile {
   }
 
   private overwrite(text: string, isNew: boolean): EditLines {
-    const keys = keysOf(text);
-    const known = isNew ? [] : this.plainTexts().flatMap((each) => keysOf(each.text));
-    const lines = linesOf(replacedLines(known, keys));
+    const known = isNew ? [] : this.plainTexts().map((each) => each.text);
     this.texts = [{ text }];
-    return { ...lines, removed: [...new Set(lines.removed)].filter((key) => !keys.includes(key)), whole: isNew ? 'new' : 'blind' };
+    return { ...changedLines(known, text), whole: isNew ? 'new' : 'blind' };
   }
 
   /** With the whole lines in which the piece stands, and one more on each side. */

@@ -186,7 +186,8 @@ class Matcher implements Matched {
     const isLate = ({ edit }: Evidence): number => Number((edit.at ?? 0) >= this.question.authored + SECOND);
     const isBlind = ({ edit }: Evidence): number => Number(edit.whole === 'blind');
     const newer = (b.edit.at ?? 0) - (a.edit.at ?? 0);
-    return isLate(a) - isLate(b) || isBlind(a) - isBlind(b) || (isBlind(a) ? -newer : b.weight - a.weight) || newer;
+    const isIndirect = ({ edit }: Evidence): number => Number(!!edit.isFromState);
+    return isIndirect(a) - isIndirect(b) || isLate(a) - isLate(b) || isBlind(a) - isBlind(b) || (isBlind(a) ? -newer : b.weight - a.weight) || newer;
   }
 
   /** A line is an edit's if undoing the edit's replacement gives a line that the file had. */

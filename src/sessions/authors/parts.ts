@@ -11,9 +11,15 @@ export interface Header {
   /** By the last part of their path, after a `/`, so that no name is one of `Object`'s own. */
   edits: Record<string, Span>;
   subjects: RecordedSubject[];
+  commands: Span;
+  /** Of all the session's saved states. Only that of its last part counts. */
+  modified: Span | undefined;
   /** The files that were written whole, each with the hashes of some lines, by which it is known under another name. */
   written: [name: string, ...hashes: number[]][];
 }
+
+/** A saved state says that a file was last written then. */
+export type Modified = [path: string, time: number, state: string];
 
 const SAMPLED = 4;
 
@@ -26,7 +32,7 @@ const sampleOf = ({ keys }: RecordedEdit): number[] =>
     .slice(0, SAMPLED)
     .map((key) => crc32(key));
 
-function partOf({ turns, edits, subjects }: Recorder): CachePart {
+function partOf({ turns, edits, subjects, commands }: Recorder, modified: Modified[]): CachePart {
   const pieces: Buffer[] = [];
   let size = 0;
   const put = (value: unknown): Span => {
@@ -41,14 +47,19 @@ function partOf({ turns, edits, subjects }: Recorder): CachePart {
     turns: put(turns),
     edits: Object.fromEntries([...byName].map(([name, own]) => [name, put(own)])),
     subjects,
+    commands: put(commands),
+    modified: modified.length > 0 ? put(modified) : undefined,
     written: edits.filter(({ whole }) => whole).map((edit) => [nameOf(edit.path), ...sampleOf(edit)]),
   };
   return { kind: 0, header: Buffer.from(JSON.stringify(header)), body: Buffer.concat(pieces) };
 }
 
-export const editIndexer = indexerOf('edits', async function* (events, _session, isAll) {
+export const editIndexer = indexerOf('edits', async function* (events, session, isAll) {
   const recorder = new Recorder(isAll);
   for await (const placed of events) recorder.add(placed);
   recorder.finish();
-  yield partOf(recorder);
+  const modified = session.state.codes.flatMap(({ modified: times = {}, hash }) =>
+    Object.entries(times).map(([path, time]): Modified => [path, time, hash]),
+  );
+  yield partOf(recorder, modified);
 });

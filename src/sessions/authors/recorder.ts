@@ -32,6 +32,17 @@ export interface RecordedSubject extends Deed {
   until: number | undefined;
 }
 
+/** A shell command, which may have written files that it does not name. */
+export interface RecordedCommand extends Deed {
+  until: number;
+  tool: string;
+  /** True if it looks like one that writes a file's old lines anew: a formatter, or git. */
+  rewrites: boolean;
+}
+
+const REWRITES =
+  /\bgit\b[^\n|;&]*\s(checkout|switch|restore|reset|stash|pull|merge|rebase|cherry-pick|commit|mv)\b|\b(prettier|biome|black|ruff|rubocop|\w*fmt|format|\w*lint|mv|cp|touch)\b/;
+
 /** The start of a turn, or without `prompt`, more of the turn that was under way. */
 export interface TurnPart {
   position: Position;
@@ -73,6 +84,7 @@ export class Recorder {
   readonly turns: TurnPart[] = [];
   readonly edits: RecordedEdit[] = [];
   readonly subjects: RecordedSubject[] = [];
+  readonly commands: RecordedCommand[] = [];
   private readonly open = new Map<string, OpenCall>();
   private readonly files = new Map<string, KnownFile>();
   /** The calls that started subagents, by everything that can tie a subagent to one. */
@@ -144,8 +156,7 @@ export class Recorder {
     const open = this.open.get(`${file} ${result.callId}`);
     this.open.delete(`${file} ${result.callId}`);
     if (open) this.close(open, result);
-    // Its call was recorded as one that succeeded, and with no more than the call told.
-    else if (result.outcome !== 'ok' || result.edits || result.created) this.needEarlierEvents();
+    else this.needEarlierEvents();
   }
 
   private close(open: OpenCall, result: ResultEvent | undefined): void {
@@ -156,8 +167,10 @@ export class Recorder {
     // A command that failed may have written or committed first.
     if (action.type === 'shell' && (outcome === 'ok' || outcome === 'failed')) {
       for (const edit of editsIn(action.command)) this.addEdit(edit, open);
-      for (const subject of subjectsIn(action.command))
-        this.subjects.push({ subject, position, at: timeOf(call.at), until: timeOf(result?.at) });
+      const at = timeOf(call.at);
+      const until = timeOf(result?.at);
+      for (const subject of subjectsIn(action.command)) this.subjects.push({ subject, position, at, until });
+      if (until) this.commands.push({ position, at, until, tool: call.tool, rewrites: REWRITES.test(action.command) });
     }
     if (outcome !== 'ok') return;
     if (action.type === 'read' && result) this.fileAt(absolute(action.path, placed)).read(result.text);

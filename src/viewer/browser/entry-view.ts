@@ -17,6 +17,8 @@ const PERSON = 'You';
 
 const GUESSES: Readonly<Record<string, string>> = {
   recent: 'Linked because this session was the most recent in the repo',
+  content: 'Matched because edits of this session wrote some of its lines',
+  subject: 'Matched because a command of this session holds its subject',
   transcript: 'Linked because the transcript shows the commit being made',
 };
 

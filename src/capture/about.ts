@@ -63,7 +63,10 @@ async function homeOf(
   const home = await placeOf(ctx, [...filed, local.cwd, before?.cwd, summary.firstCwd, summary.cwd]);
   const last = await placeOf(ctx, [local.cwd, summary.cwd]);
   if (!home.checkout) return last.cwd ? last : home;
-  return last.checkout?.commonDir === home.checkout.commonDir ? last : home;
+  if (last.checkout?.commonDir === home.checkout.commonDir) return last;
+  // An agent may find a session from another clone, and go on with it there.
+  const { checkout: first } = await placeOf(ctx, [summary.firstCwd]);
+  return first && first === last.checkout && isSameRepo(first.keys, home.checkout.keys) ? last : home;
 }
 
 /** The repos other than its own that a session's newest turns were made in. */

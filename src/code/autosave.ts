@@ -149,6 +149,7 @@ async function saveIfNew(scene: Scene, isItsWork: boolean): Promise<Outcome> {
 
     const parents = parentsFor(history, statesOf({ ...memory, state: parent?.hash }));
     const lifts = history.declines.map(({ hash }) => hash);
+    await memories.set(session.id, { ...memory, state: parent?.hash, isSaving: true });
     const state = await storeState(ctx, session.id, draft, {
       checkout: memories.id,
       snapshot: snapshot.hash,
@@ -188,20 +189,23 @@ async function capture(scene: Scene): Promise<CodeResult> {
 }
 
 /** The conversation is already safe by now, so trouble with git is only a warning. */
-export async function captureCode(ctx: Context, saved: SavePoint, mode: CodeMode): Promise<CodeResult> {
-  const { session, checkout } = saved;
+export async function captureCode(ctx: Context, point: SavePoint, mode: CodeMode): Promise<CodeResult> {
+  const { checkout } = point;
   if (!checkout) return {};
-  const history = new CodeHistory(session.state);
   const memories = new CheckoutMemory(checkout);
-  const memory = recall(session, history, checkout, memories);
-  try {
-    return await capture({ ...saved, ctx, checkout, mode, history, memories, memory });
-  } catch (error) {
-    if (isUnwritable(error)) throw error;
-    ctx.report.warn(
-      `The conversation is saved, but the state of ${checkout.root} is not: ${errorMessage(error)}`,
-    );
-    await noteGap(ctx, saved, history, memories.id, errorMessage(error));
-    return { codeFailed: mode === 'save' };
-  }
+  return memories.exclusively(async () => {
+    const saved = { ...point, session: ctx.store.session(point.session.id) };
+    const history = new CodeHistory(saved.session.state);
+    const memory = recall(saved.session, history, checkout, memories);
+    try {
+      return await capture({ ...saved, ctx, checkout, mode, history, memories, memory });
+    } catch (error) {
+      if (isUnwritable(error)) throw error;
+      ctx.report.warn(
+        `The conversation is saved, but the state of ${checkout.root} is not: ${errorMessage(error)}`,
+      );
+      await noteGap(ctx, saved, history, memories.id, errorMessage(error));
+      return { codeFailed: mode === 'save' };
+    }
+  });
 }

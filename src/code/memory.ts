@@ -9,6 +9,7 @@ import { namesIn, readIfPresent, writeAtomically } from '../system/files.js';
 import { sha256 } from '../system/hash.js';
 import type { Host } from '../system/host.js';
 import { parseJson } from '../system/json.js';
+import { withLock } from '../system/lock.js';
 import { machineId, placeId } from '../system/place-id.js';
 
 const standing = v.object({
@@ -26,6 +27,8 @@ const memory = v.object({
   messages: size,
   /** The fingerprint of that look, and the key of the content that it stands for. */
   seen: v.optional(v.object({ fingerprint: v.string(), key: v.string() })),
+  /** Set while a state is being saved, so that a kill cannot make the checkout forget it. */
+  isSaving: v.optional(v.boolean()),
   /** Set while dx changes the checkout: from which undo state, to what, and where it will stand then. */
   moving: v.optional(
     v.object({
@@ -56,44 +59,64 @@ function read<Schema extends v.GenericSchema>(
 const ID_FILE = 'dx-checkout';
 const folderOf = ({ dxHome }: Host): string => join(dxHome, 'code');
 
-function checkoutId({ gitDir, git }: Checkout): string {
-  try {
-    return placeId(join(gitDir, ID_FILE));
-  } catch (error) {
-    if (!isUnwritable(error)) throw error;
-    return sha256(machineId(git.host), gitDir).slice(0, 16);
-  }
-}
-
 export class CheckoutMemory {
-  readonly id: string;
-  private readonly folder: string;
+  private readonly idPath: string;
+  private known: string | undefined;
 
   constructor(private readonly checkout: Checkout) {
-    this.id = checkoutId(checkout);
-    this.folder = join(folderOf(checkout.git.host), this.id);
+    this.idPath = join(checkout.gitDir, ID_FILE);
+  }
+
+  /** The checkout's id, which is made if need be. Reading memories makes none, so it leaves the repo as it is. */
+  get id(): string {
+    try {
+      return (this.known ??= placeId(this.idPath));
+    } catch (error) {
+      if (!isUnwritable(error)) throw error;
+      return (this.known = this.idByPath());
+    }
+  }
+
+  /** The id under which it has saved, if it has. */
+  get idSoFar(): string {
+    return this.known ?? (existsSync(this.idPath) ? this.id : this.idByPath());
   }
 
   of(session: string): Memory | undefined {
-    return read(memory, join(this.folder, `${session}.json`));
+    return read(memory, this.pathOf(this.idSoFar, `${session}.json`));
+  }
+
+  /** The end of a session and its hook may save at once, which would give one state two children. */
+  exclusively<T>(work: () => Promise<T>): Promise<T> {
+    return withLock(this.pathOf(this.id, 'saving'), work);
   }
 
   /** A lost write is harmless, since a saved state names its checkout. That does not hold for `moving`. */
   async set(session: string, next: Memory): Promise<void> {
     const text = JSON.stringify(next);
-    const path = join(this.folder, `${session}.json`);
+    const path = this.pathOf(this.id, `${session}.json`);
     if (readIfPresent(path)?.toString() !== text)
       await writeAtomically(path, text, { durable: !!next.moving });
   }
 
   latest(): Latest | undefined {
-    return read(latest, join(this.folder, 'latest'));
+    return read(latest, this.pathOf(this.idSoFar, 'latest'));
   }
 
   setLatest(session: string): Promise<void> {
     const { root, git } = this.checkout;
     const text = JSON.stringify({ root, session, at: git.host.now().toISOString() } satisfies Latest);
-    return writeAtomically(join(this.folder, 'latest'), text, { durable: false });
+    return writeAtomically(this.pathOf(this.id, 'latest'), text, { durable: false });
+  }
+
+  private pathOf(id: string, name: string): string {
+    return join(folderOf(this.checkout.git.host), id, name);
+  }
+
+  /** For a git folder that cannot be written to. */
+  private idByPath(): string {
+    const { git, gitDir } = this.checkout;
+    return sha256(machineId(git.host), gitDir).slice(0, 16);
   }
 }
 

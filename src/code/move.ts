@@ -50,7 +50,7 @@ export async function moveCheckout(ctx: Context, site: Site, move: Move): Promis
 
   const memories = new CheckoutMemory(checkout);
   const after = await contentAfter(scratch, move);
-  const next: Standing = { ...move.next, baseline: move.joins ? undefined : keyOf(after) };
+  const next: Standing = { ...move.next, baseline: move.joins || move.hasOwnWork ? undefined : keyOf(after) };
   const before = { also: [], messages: 0, ...memory, seen: undefined };
   await memories.set(id, { ...before, moving: { undo: undo.hash, commit, branch, trees, next } });
   await moveTrees(checkout, await treesOf(scratch, here), trees);

@@ -9,7 +9,7 @@ import { count, oneLine, shortId } from '../system/text.js';
 import { lookAt, readContent } from './look.js';
 import { CheckoutMemory, type Memory } from './memory.js';
 import { moveCheckout } from './move.js';
-import { type Move, type Plan, planMerge, planRest, planRestore, type Site } from './plan.js';
+import { type Move, type Plan, planMerge, planRest, planRestore, type Refusal, type Site } from './plan.js';
 import { MissingCommit, receiveCode } from './receive.js';
 import { type SavedCode, withState } from './saved-code.js';
 import { recall, statesOf } from './standing.js';
@@ -78,13 +78,19 @@ type Choice = 'apply' | 'worktree' | 'leave';
 async function choose(
   { report }: Context,
   code: SavedCode,
-  plan: Move | { does: 'refuse'; why: string },
+  plan: Move | Refusal,
   request: CodeRequest,
   hasCommit: boolean,
 ): Promise<Choice> {
   const isSafe = plan.does === 'move';
-  if (request.apply && !isSafe)
-    throw new DxError(`Nothing was changed, because ${plan.why}; use --worktree instead.`);
+  if (request.apply && !isSafe) {
+    const { session, history, state } = code;
+    const replace =
+      plan.isConflict &&
+      state &&
+      `, or set the edits here aside with: ${restoreCommand(session.id, history.numberOf(state))}`;
+    throw new DxError(`Nothing was changed, because ${plan.why}; use --worktree instead${replace || '.'}`);
+  }
   if (isSafe && (request.apply || request.agreed)) return 'apply';
   report.warn(
     `${savedInWords(code)}. ${isSafe ? 'This checkout lacks that.' : `That cannot be brought here, because ${plan.why}.`}`,

@@ -37,9 +37,17 @@ export interface Move {
   next: Standing;
   /** Work on the session that was done here is merged with the work from elsewhere. */
   joins?: boolean;
+  /** The result has work on the session that was done here, and that no state but an undo state has. */
+  hasOwnWork?: boolean;
 }
 
-export type Plan = Move | { does: 'go on'; next?: Standing } | { does: 'refuse'; why: string };
+export interface Refusal {
+  does: 'refuse';
+  why: string;
+  isConflict?: boolean;
+}
+
+export type Plan = Move | Refusal | { does: 'go on'; next?: Standing };
 
 export const branchCommit = (git: Git, branch: string): Promise<string | undefined> =>
   git.attempt(['rev-parse', '-q', '--verify', `refs/heads/${branch}^{commit}`]);
@@ -174,9 +182,10 @@ export async function planMerge(site: Site, again: boolean): Promise<Plan> {
     return {
       does: 'refuse',
       why: `this checkout and the saved code have edits that conflict in ${pathsInWords(clashing)}`,
+      isConflict: true,
     };
   // A clean checkout has dropped whatever it once had, so its old states are no part of the result.
-  if (decision.why === 'it is clean')
+  if (!here.trees && decision.base.trees === undefined)
     return unlessInTheWay(site, {
       does: 'move',
       commit,
@@ -241,6 +250,7 @@ export async function planRestore(site: Site, state: Code): Promise<Plan> {
     branch,
     trees: { index, work: await withStrays(site, work) },
     next: { state: parent, also },
+    hasOwnWork: isUndo && !!state.trees && code.history.get(parent)?.branch === state.branch,
   });
 }
 

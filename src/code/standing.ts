@@ -28,18 +28,16 @@ export function recall(
   memories: CheckoutMemory,
 ): Memory | undefined {
   const memory = memories.of(session.id);
-  const own = history.states.findLast((state) => state.checkout === memories.id);
+  const id = memories.idSoFar;
+  const own = history.states.findLast((state) => state.checkout === id);
   if (!memory) {
     const state = own ?? stateWithoutId(session, history, checkout);
     return state && { state: state.hash, also: [], messages: history.messagesAt(state.snapshot) };
   }
-  // A kill may have come between saving a state and remembering it.
-  const wasForgotten =
-    own &&
-    parentsOf(own).includes(memory.state ?? '') &&
-    !history.lineage(memory.also).has(own.hash) &&
-    !memory.baseline;
-  return wasForgotten ? { state: own.hash, also: [], messages: memory.messages } : memory;
+  const wasForgotten = memory.isSaving && own && (!memory.state || parentsOf(own).includes(memory.state));
+  return wasForgotten
+    ? { state: own.hash, also: [], messages: memory.messages }
+    : { ...memory, isSaving: undefined };
 }
 
 /** The hashes of the states that a checkout's next state follows. */

@@ -71,7 +71,7 @@ export async function ownWorktree(
   const branch = branchOf(code);
   // A worktree that has gone on to another branch is no longer the session's.
   const fitting = [here, ...trees].filter((tree) => tree.branch === branch || !tree.branch);
-  const savedBy = new Map(fitting.map((tree) => [new CheckoutMemory(tree).id, tree]));
+  const savedBy = new Map(fitting.map((tree) => [new CheckoutMemory(tree).idSoFar, tree]));
   const last = code.history.states.findLast(({ checkout }) => savedBy.has(checkout ?? ''));
   const own =
     fitting.find((tree) => namesCheckout(about, tree)) ??

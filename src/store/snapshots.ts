@@ -60,19 +60,27 @@ export function applyChange(
   return { path, size: keep + sizeOf(chunks), ends, base: keep > 0 ? base : undefined, keep, added: chunks };
 }
 
+/** A snapshot's files, from those of its ancestors. */
+function filesAt(snapshot: Snapshot): Map<string, StoredFile> {
+  const files = new Map<string, StoredFile>();
+  for (const { changed } of [...lineage(snapshot)].toReversed()) for (const file of changed) files.set(file.path, file);
+  return files;
+}
+
+/** `files` are the parent's, and become this snapshot's. */
 function resolve(
   hash: string,
   record: RecordOf<'snapshot'>,
   parent: Snapshot | undefined,
+  files: Map<string, StoredFile>,
 ): Snapshot | undefined {
-  const files = new Map(parent?.files);
   const changed: StoredFile[] = [];
   for (const change of record.files) {
-    const file = applyChange(change, parent?.files.get(change.path));
+    const file = applyChange(change, files.get(change.path));
     if (!file) return undefined;
-    files.set(file.path, file);
     changed.push(file);
   }
+  for (const file of changed) files.set(file.path, file);
   const first = !parent && record.about && isWholeAbout(record.about) ? record.about : undefined;
   const about = parent && record.about ? { ...parent.about, ...record.about } : (parent?.about ?? first);
   const transcript = files.get(TRANSCRIPT);
@@ -80,7 +88,15 @@ function resolve(
   const appends =
     !!parent && (transcript === parent.transcript || transcript.keep === parent.transcript.size);
   const { at, trigger, messages, digest, lastAt } = record;
-  return { hash, parent, at, trigger, messages, digest, lastAt, about, files, transcript, changed, appends };
+  const snapshot = { hash, parent, at, trigger, messages, digest, lastAt, about, transcript, changed, appends };
+  let own: Map<string, StoredFile> | undefined;
+  return {
+    ...snapshot,
+    // A map for each of a thousand snapshots with a thousand side files would cost more than all else.
+    get files(): Map<string, StoredFile> {
+      return (own ??= filesAt(this));
+    },
+  };
 }
 
 /** The snapshots whose ancestors and chunks are all here, each after its parent. */
@@ -90,16 +106,18 @@ export function completeSnapshots(records: Records, chunks: ReadonlySet<string>)
     if (!chunksNamedBy(entry[1]).every((hash) => chunks.has(hash))) continue;
     children.set(entry[1].parent, [...(children.get(entry[1].parent) ?? []), entry]);
   }
-  const snapshots: Snapshot[] = [];
-  const addChildren = (parent?: Snapshot): void => {
-    for (const [hash, record] of children.get(parent?.hash) ?? []) {
-      const snapshot = resolve(hash, record, parent);
-      if (snapshot) snapshots.push(snapshot);
+  const found: [Snapshot, Map<string, StoredFile>][] = [];
+  const addChildren = (parent: Snapshot | undefined, files: Map<string, StoredFile>): void => {
+    const entries = children.get(parent?.hash) ?? [];
+    for (const entry of entries) {
+      const own = entry === entries.at(-1) ? files : new Map(files);
+      const snapshot = resolve(...entry, parent, own);
+      if (snapshot) found.push([snapshot, own]);
     }
   };
-  addChildren();
-  for (const snapshot of snapshots) addChildren(snapshot);
-  return snapshots;
+  addChildren(undefined, new Map());
+  for (const [snapshot, files] of found) addChildren(snapshot, files);
+  return found.map(([snapshot]) => snapshot);
 }
 
 /** A snapshot and its ancestors, newest first. */

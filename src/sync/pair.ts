@@ -1,3 +1,4 @@
+import { keptBack } from '../code/kept-back.js';
 import { hashIn } from '../store/format.js';
 import { outlivesDrop } from '../store/records.js';
 import type { Session } from '../store/session.js';
@@ -48,14 +49,15 @@ export function compare(
     local.has(path) && files.has(path) && sound.get(path) === files.get(path);
   // A file that stands where a folder belongs.
   const blocks = (path: string): boolean => path === folder && (!!session || /^\w+\/[\da-f]{2}$/.test(path));
+  const kept = session ? keptBack(session) : new Set<string>();
   const paths = [...files.keys()];
   return {
-    unsent: [...local].flatMap(([path, name]) => (isSound(path) ? [] : [name])),
+    unsent: [...local].flatMap(([path, name]) => (isSound(path) || kept.has(name) ? [] : [name])),
     unchecked: paths.filter((path) => !isSound(path) && codec.kindOf(path)),
-    lost: known.filter((path) => local.has(path) && !files.has(path)),
+    lost: known.filter((path) => local.has(path) && !files.has(path) && !kept.has(local.get(path) ?? '')),
     surplus: paths.filter(
       (path) => files.get(path) === IRREGULAR || blocks(path) || (session?.dropped && !local.has(path)),
     ),
-    local: local,
+    local,
   };
 }

@@ -19,6 +19,72 @@ export interface Range {
   end?: number;
 }
 
+/** Keeps records that were read and checked, from one process to the next. */
+export interface RecordCache {
+  read(id: string, folder: string): Records;
+  write(session: Session): Promise<void>;
+}
+
+/** What a session's folder held when it was listed. */
+interface Contents {
+  /** Everything in the folder, as the system gave it. */
+  listing: readonly string[];
+  names: readonly string[];
+  records: Records;
+  chunks: ReadonlySet<string>;
+  damaged: readonly string[];
+  state?: SessionState;
+  /** The state of an earlier listing, all of whose files are still here. */
+  earlier?: SessionState;
+}
+
+function readRecord(folder: string, name: string): SessionRecord | undefined {
+  try {
+    const bytes = readFileSync(join(folder, name));
+    return sha256(bytes) === hashIn(name) ? parseRecord(bytes) : undefined;
+  } catch (error) {
+    if (isUnreadable(error)) return undefined;
+    throw error;
+  }
+}
+
+function readContents(folder: string, listing: string[], known: Records | undefined): Contents {
+  const names: string[] = [];
+  const records = new Map<string, SessionRecord>();
+  const chunks = new Set<string>();
+  const damaged: string[] = [];
+  for (const name of listing.filter((each) => STORED_NAME.test(each))) {
+    const hash = hashIn(name);
+    const record = isChunkName(name) ? undefined : (known?.get(hash) ?? readRecord(folder, name));
+    if (record) records.set(hash, record);
+    else if (isChunkName(name)) chunks.add(hash);
+    (record || isChunkName(name) ? names : damaged).push(name);
+  }
+  return { listing, names: names.toSorted(), records, chunks, damaged };
+}
+
+/** Looks only at the files that are new. Both listings are in the system's order; if not, all is read anew. */
+function updatedContents(folder: string, listing: string[], before: Contents): Contents {
+  let next = 0;
+  const added: string[] = [];
+  for (const name of listing) {
+    if (name === before.listing[next]) next++;
+    else added.push(name);
+  }
+  if (next < before.listing.length || before.damaged.length > 0)
+    return readContents(folder, listing, before.records);
+  if (added.length === 0) return before;
+  const { names, records, chunks, damaged } = readContents(folder, added, undefined);
+  return {
+    listing,
+    names: [...before.names, ...names].toSorted(),
+    records: new Map([...before.records, ...records]),
+    chunks: new Set([...before.chunks, ...chunks]),
+    damaged,
+    earlier: before.state ?? before.earlier,
+  };
+}
+
 /** A session's folder, as it was when it was read. It is empty for an id that was never saved. */
 export class Session {
   /** The names of its sound records and of its chunks, sorted. */
@@ -27,31 +93,29 @@ export class Session {
   readonly chunks: ReadonlySet<string>;
   /** The names of records that do not match their hash or do not parse. */
   readonly damaged: readonly string[];
-  private computed: SessionState | undefined;
+  private readonly contents: Contents;
 
   /** Records never change, so those of `earlier` are not read again. */
   constructor(
     readonly id: string,
     readonly folder: string,
-    earlier?: Session,
+    earlier?: Session | Records,
   ) {
-    const names = namesIn(folder).filter((name) => STORED_NAME.test(name));
-    const records = new Map<string, SessionRecord>();
-    const damaged: string[] = [];
-    for (const name of names.filter((each) => !isChunkName(each))) {
-      const record = earlier?.records.get(hashIn(name)) ?? this.readRecord(name);
-      if (record) records.set(hashIn(name), record);
-      else damaged.push(name);
-    }
-    this.names = names.filter((name) => !damaged.includes(name)).toSorted();
-    this.records = records;
-    this.chunks = new Set(names.filter(isChunkName).map(hashIn));
-    this.damaged = damaged;
-    if (earlier?.names.join() === this.names.join()) this.computed = earlier.computed;
+    const listing = namesIn(folder);
+    this.contents =
+      earlier instanceof Session
+        ? updatedContents(folder, listing, earlier.contents)
+        : readContents(folder, listing, earlier);
+    ({
+      names: this.names,
+      records: this.records,
+      chunks: this.chunks,
+      damaged: this.damaged,
+    } = this.contents);
   }
 
   get state(): SessionState {
-    return (this.computed ??= sessionState(this.records, this.chunks));
+    return (this.contents.state ??= sessionState(this.records, this.chunks, this.contents.earlier));
   }
 
   get dropped(): boolean {
@@ -97,15 +161,5 @@ export class Session {
     throw new DamagedError(
       `Chunk ${hash.slice(0, 12)} of session ${this.id} is damaged; run: dx doctor --verify --fix`,
     );
-  }
-
-  private readRecord(name: string): SessionRecord | undefined {
-    try {
-      const bytes = readFileSync(join(this.folder, name));
-      return sha256(bytes) === hashIn(name) ? parseRecord(bytes) : undefined;
-    } catch (error) {
-      if (isUnreadable(error)) return undefined;
-      throw error;
-    }
   }
 }

@@ -63,7 +63,8 @@ export function applyChange(
 /** A snapshot's files, from those of its ancestors. */
 function filesAt(snapshot: Snapshot): Map<string, StoredFile> {
   const files = new Map<string, StoredFile>();
-  for (const { changed } of [...lineage(snapshot)].toReversed()) for (const file of changed) files.set(file.path, file);
+  for (const { changed } of [...lineage(snapshot)].toReversed())
+    for (const file of changed) files.set(file.path, file);
   return files;
 }
 
@@ -88,7 +89,19 @@ function resolve(
   const appends =
     !!parent && (transcript === parent.transcript || transcript.keep === parent.transcript.size);
   const { at, trigger, messages, digest, lastAt } = record;
-  const snapshot = { hash, parent, at, trigger, messages, digest, lastAt, about, transcript, changed, appends };
+  const snapshot = {
+    hash,
+    parent,
+    at,
+    trigger,
+    messages,
+    digest,
+    lastAt,
+    about,
+    transcript,
+    changed,
+    appends,
+  };
   let own: Map<string, StoredFile> | undefined;
   return {
     ...snapshot,
@@ -99,25 +112,41 @@ function resolve(
   };
 }
 
-/** The snapshots whose ancestors and chunks are all here, each after its parent. */
-export function completeSnapshots(records: Records, chunks: ReadonlySet<string>): Snapshot[] {
+/** The snapshots whose ancestors and chunks are all here, each after its parent. `known` are some of them. */
+export function completeSnapshots(
+  records: Records,
+  chunks: ReadonlySet<string>,
+  known: readonly Snapshot[] = [],
+): Snapshot[] {
+  const resolved = new Map(known.map((snapshot) => [snapshot.hash, snapshot]));
   const children = new Map<string | undefined, [string, RecordOf<'snapshot'>][]>();
   for (const entry of recordsOf(records, 'snapshot')) {
-    if (!chunksNamedBy(entry[1]).every((hash) => chunks.has(hash))) continue;
+    if (!resolved.has(entry[0]) && !chunksNamedBy(entry[1]).every((hash) => chunks.has(hash))) continue;
     children.set(entry[1].parent, [...(children.get(entry[1].parent) ?? []), entry]);
   }
-  const found: [Snapshot, Map<string, StoredFile>][] = [];
-  const addChildren = (parent: Snapshot | undefined, files: Map<string, StoredFile>): void => {
-    const entries = children.get(parent?.hash) ?? [];
-    for (const entry of entries) {
-      const own = entry === entries.at(-1) ? files : new Map(files);
-      const snapshot = resolve(...entry, parent, own);
-      if (snapshot) found.push([snapshot, own]);
+  // Each new snapshot hands its files on to its first child, so that a long line of them copies no map.
+  const handed = new Map<Snapshot | undefined, Map<string, StoredFile>>();
+  const resolveNew = (
+    hash: string,
+    record: RecordOf<'snapshot'>,
+    parent?: Snapshot,
+  ): Snapshot | undefined => {
+    const files = handed.get(parent) ?? new Map(parent?.files);
+    handed.delete(parent);
+    const snapshot = resolve(hash, record, parent, files);
+    if (snapshot) handed.set(snapshot, files);
+    return snapshot;
+  };
+  const snapshots: Snapshot[] = [];
+  const addChildren = (parent?: Snapshot): void => {
+    for (const [hash, record] of children.get(parent?.hash) ?? []) {
+      const snapshot = resolved.get(hash) ?? resolveNew(hash, record, parent);
+      if (snapshot) snapshots.push(snapshot);
     }
   };
-  addChildren(undefined, new Map());
-  for (const [snapshot, files] of found) addChildren(snapshot, files);
-  return found.map(([snapshot]) => snapshot);
+  addChildren();
+  for (const snapshot of snapshots) addChildren(snapshot);
+  return snapshots;
 }
 
 /** A snapshot and its ancestors, newest first. */

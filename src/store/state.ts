@@ -3,7 +3,7 @@ import { compareText, oneLine, shortSha } from '../system/text.js';
 import { type Code, completeCodes } from './codes.js';
 import { countingHeads, findHeads, type Head } from './heads.js';
 import { completeMemories, type MemoryVersion } from './memories.js';
-import { type About, type RecordOf, type Records, recordsOf } from './records.js';
+import { type About, type RecordOf, type Records, recordsOf, type SessionRecord } from './records.js';
 import { completeSnapshots, type Snapshot } from './snapshots.js';
 
 export interface Link extends RecordOf<'link'> {
@@ -77,9 +77,29 @@ export function commitSlug({ subject, sha }: { subject: string; sha: string }): 
   return `${slug.replace(/-$/, '')}-${shortSha(sha)}`;
 }
 
-export function sessionState(records: Records, chunks: ReadonlySet<string>): SessionState {
-  const snapshots = completeSnapshots(records, chunks);
-  const heads = findHeads(snapshots, records);
+/** A long session has thousands of snapshots and states, which each question about the rest would pass over. */
+function partition(all: Records): { ofSnapshots: Records; ofCodes: Records; records: Records } {
+  const ofSnapshots = new Map<string, SessionRecord>();
+  const ofCodes = new Map<string, SessionRecord>();
+  const records = new Map<string, SessionRecord>();
+  all.forEach((record, hash) =>
+    (record.kind === 'snapshot' ? ofSnapshots : record.kind === 'code' ? ofCodes : records).set(hash, record),
+  );
+  return { ofSnapshots, ofCodes, records };
+}
+
+/** `earlier` is the state of some of these files. It spares work, and changes no result. */
+export function sessionState(
+  all: Records,
+  chunks: ReadonlySet<string>,
+  earlier?: SessionState,
+): SessionState {
+  const { ofSnapshots, ofCodes, records } = partition(all);
+  const isAsBefore = earlier?.snapshots.length === ofSnapshots.size && earlier.heads.length === 1;
+  const snapshots = isAsBefore
+    ? earlier.snapshots
+    : completeSnapshots(ofSnapshots, chunks, earlier?.snapshots);
+  const heads = isAsBefore ? earlier.heads : findHeads(snapshots, records);
   const asides = new Map(standing(records, 'aside').map(([hash, { digest }]) => [hash, digest]));
   const counting = countingHeads(heads, new Set(asides.values()), records);
   const latest = counting.toSorted((a, b) => compareText(a.lastAt ?? a.at, b.lastAt ?? b.at)).at(-1);
@@ -96,7 +116,7 @@ export function sessionState(records: Records, chunks: ReadonlySet<string>): Ses
     asides,
     latest,
     links,
-    codes: completeCodes(records, chunks),
+    codes: earlier?.codes.length === ofCodes.size ? earlier.codes : completeCodes(ofCodes, chunks),
     memories: completeMemories(records, chunks),
     name: currentName(records),
     about: saved,

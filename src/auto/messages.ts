@@ -46,9 +46,14 @@ export async function tellSession(
   { ahead, folder, areSaid }: { ahead?: Head; folder: string | undefined; areSaid?: boolean },
 ): Promise<void> {
   await leaveMessages(ctx.host, `${id}.stop`, stops(ctx, id, ahead), { areSaid });
-  await leaveMessages(ctx.host, `${id}-state.say`, ahead ? [] : [...split(ctx, id), ...(await missingCode(ctx, id, folder))], {
-    areSaid,
-  });
+  await leaveMessages(
+    ctx.host,
+    `${id}-state.say`,
+    ahead ? [] : [...split(ctx, id), ...(await missingCode(ctx, id, folder))],
+    {
+      areSaid,
+    },
+  );
 }
 
 /** Names the sessions that a drop took with turns which the dropper had not seen. */

@@ -38,7 +38,10 @@ const NEWLINE = 10;
 /** Where the next command that may commit stands. `m` is rarer than a space, so it is looked for first. */
 function nextCommand(block: Buffer, from: number): number {
   let first = -1;
-  for (const [end, word] of [['mmit', ' commit'], ['vert', ' revert']] as const) {
+  for (const [end, word] of [
+    ['mmit', ' commit'],
+    ['vert', ' revert'],
+  ] as const) {
     const limit = first === -1 ? block : block.subarray(0, first);
     for (let at = limit.indexOf(end, from); at !== -1; at = limit.indexOf(end, at + 1)) {
       const before = block.toString('latin1', Math.max(from, at - 300), at + end.length);
@@ -59,7 +62,7 @@ async function* linesOf(file: LocalFile, start: number, wantsAll: () => boolean)
     const base = position - rest.length;
     position += next.length;
     const whole = position === file.size ? block : block.subarray(0, block.lastIndexOf(NEWLINE) + 1);
-    for (let from = 0; from < whole.length; ) {
+    for (let from = 0; from < whole.length;) {
       const at = wantsAll() ? from : nextCommand(whole, from);
       if (at === -1) break;
       if (at > from) from = whole.lastIndexOf(NEWLINE, at) + 1;
@@ -67,24 +70,43 @@ async function* linesOf(file: LocalFile, start: number, wantsAll: () => boolean)
       yield { bytes: whole.subarray(from, end), end: base + end, tooLong: false };
       from = end;
     }
-    rest = block.length - whole.length > LINE_LIMIT ? Buffer.alloc(0) : Buffer.from(block.subarray(whole.length));
+    rest =
+      block.length - whole.length > LINE_LIMIT ? Buffer.alloc(0) : Buffer.from(block.subarray(whole.length));
   }
 }
 
-function callOf({ at, offset, branch }: Event, command: string, result: Extract<Event, { kind: 'result' }>): CommitCall {
+function callOf(
+  { at, offset, branch }: Event,
+  command: string,
+  result: Extract<Event, { kind: 'result' }>,
+): CommitCall {
   const reported = [...result.text.matchAll(REPORTED)].map(([, sha = '']) => sha);
   const mentioned = reported.length > 0 ? [] : (result.text.match(/\b[0-9a-f]{7,64}\b/g)?.slice(0, 3) ?? []);
-  return { at, offset, branch, endedAt: result.at, succeeded: result.outcome === 'ok', subjects: subjectsIn(command), reported, mentioned };
+  return {
+    at,
+    offset,
+    branch,
+    endedAt: result.at,
+    succeeded: result.outcome === 'ok',
+    subjects: subjectsIn(command),
+    reported,
+    mentioned,
+  };
 }
 
 /** The calls whose results follow the longest of `read` that the file starts with. */
 function callsIn(agent: Agent, path: string, read: StoredFile[]): Promise<CommitCall[]> {
   return LocalFile.use(path, async (file) => {
-    const known = read.toSorted((a, b) => b.size - a.size).find((each) => file.startsWith(each, false))?.size ?? 0;
+    const known =
+      read.toSorted((a, b) => b.size - a.size).find((each) => file.startsWith(each, false))?.size ?? 0;
     const open = new Map<string, [Event, string]>();
     const found: CommitCall[] = [];
     if (known === file.size) return found;
-    const lines = linesOf(file, Math.max(0, known - LOOK_BACK), () => open.size > 0 || !agent.parsesFromAnyLine);
+    const lines = linesOf(
+      file,
+      Math.max(0, known - LOOK_BACK),
+      () => open.size > 0 || !agent.parsesFromAnyLine,
+    );
     for await (const event of agent.parse(lines)) {
       if (event.kind === 'call' && event.action.type === 'shell' && mayCommit(event.action.command))
         open.set(event.callId, [event, event.action.command]);
@@ -98,20 +120,30 @@ function callsIn(agent: Agent, path: string, read: StoredFile[]): Promise<Commit
 }
 
 /** In the transcript and its subagents' files, but not in what the snapshots of `read` hold. */
-export async function commitCalls(host: Host, local: LocalCopy, read: Snapshot[] = []): Promise<CommitCall[]> {
+export async function commitCalls(
+  host: Host,
+  local: LocalCopy,
+  read: Snapshot[] = [],
+): Promise<CommitCall[]> {
   const { agent } = local;
   const bySubagents: CommitCall[] = [];
   const own = await agent.read(host, local, async ({ transcript, side }) => {
     const files = read.at(-1)?.files;
     for (const [path, source] of agent.subagents ? side : []) {
       const saved = files?.get(path);
-      const calls = !path.endsWith('.jsonl') ? [] : await callsIn(agent, source, saved ? [saved] : []).catch((error: unknown) => {
-        // The agent may clean up a side file at any moment.
-        if (!isMissing(error)) throw error;
-      });
+      const calls = !path.endsWith('.jsonl')
+        ? []
+        : await callsIn(agent, source, saved ? [saved] : []).catch((error: unknown) => {
+            // The agent may clean up a side file at any moment.
+            if (!isMissing(error)) throw error;
+          });
       bySubagents.push(...(calls ?? []));
     }
-    return callsIn(agent, transcript, read.flatMap((snapshot) => snapshot.files.get(TRANSCRIPT) ?? []));
+    return callsIn(
+      agent,
+      transcript,
+      read.flatMap((snapshot) => snapshot.files.get(TRANSCRIPT) ?? []),
+    );
   });
   // A link names a place in the transcript: where that stood when the subagent committed.
   for (const call of bySubagents) {

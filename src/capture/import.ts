@@ -41,7 +41,11 @@ type ImportStatus = 'added' | 'updated' | 'unchanged' | 'dropped' | 'empty' | 'n
 const AT_ONCE = 6;
 
 /** What there is to do about a copy: nothing, for that reason, or to save it with the commits of these calls. */
-async function survey(ctx: Context, local: LocalCopy, { keys, since, skips }: ImportRequest): Promise<ImportStatus | CommitCalls> {
+async function survey(
+  ctx: Context,
+  local: LocalCopy,
+  { keys, since, skips }: ImportRequest,
+): Promise<ImportStatus | CommitCalls> {
   const { last, folders, readable } = await readTail(ctx.host, local);
   if (!readable) throw new DxError('no line of it is a JSON record');
   if (!last) return 'empty';
@@ -51,7 +55,12 @@ async function survey(ctx: Context, local: LocalCopy, { keys, since, skips }: Im
   return { checkout, calls: checkout ? await commitCalls(ctx.host, local) : [] };
 }
 
-async function importSession(ctx: Context, local: LocalCopy, commits: PastCommit[], totals: Imported): Promise<ImportStatus> {
+async function importSession(
+  ctx: Context,
+  local: LocalCopy,
+  commits: PastCommit[],
+  totals: Imported,
+): Promise<ImportStatus> {
   const isKnown = !!ctx.store.session(local.id).state.latest;
   const options = { trigger: 'import', position: 'kept', commits } as const;
   const saved = await saveSession(ctx, local, options);
@@ -84,17 +93,21 @@ export async function importSessions(ctx: Context, request: ImportRequest): Prom
   const surveyCopy = async (local: LocalCopy): Promise<void> => {
     const { status, version } = briefs.get(local.id) ?? {};
     if (status === 'dropped') return finish(local, 'dropped', false);
-    if (stamps.has(local, version, 'import') || isOnlyPlaced(ctx.host, local)) return finish(local, 'unchanged', false);
+    if (stamps.has(local, version, 'import') || isOnlyPlaced(ctx.host, local))
+      return finish(local, 'unchanged', false);
     const found = await survey(ctx, local, request);
     ctx.report.progress(`Looking for commits: ${toSave.size} of ${locals.length} sessions`);
     return typeof found === 'string' ? finish(local, found) : void toSave.set(local, found);
   };
-  await pMap(locals, (local) => surveyCopy(local).catch((error: unknown) => skip(local, error)), { concurrency: AT_ONCE });
+  await pMap(locals, (local) => surveyCopy(local).catch((error: unknown) => skip(local, error)), {
+    concurrency: AT_ONCE,
+  });
   const commits = await pastCommits(toSave);
 
   // Copies of one session go one after another, so that each extends the last.
   const byId = new Map<string, LocalCopy[]>();
-  for (const local of locals.filter((each) => toSave.has(each))) byId.set(local.id, [...(byId.get(local.id) ?? []), local]);
+  for (const local of locals.filter((each) => toSave.has(each)))
+    byId.set(local.id, [...(byId.get(local.id) ?? []), local]);
   const importCopies = async (copies: LocalCopy[]): Promise<void> => {
     for (const local of copies)
       await importSession(ctx, local, commits.get(local) ?? [], totals).then(

@@ -27,7 +27,9 @@ export async function addLink(ctx: Context, id: string, ...links: LinkRecord[]):
     const { dropped, state } = writer.session;
     const isKnown = (link: LinkRecord): boolean =>
       state.links.some(({ sha, was, replaces }) => was.includes(link.sha) || (sha === link.sha && !replaces));
-    await Promise.all(links.filter((link) => !dropped && !isKnown(link)).map((link) => writer.addRecord(link)));
+    await Promise.all(
+      links.filter((link) => !dropped && !isKnown(link)).map((link) => writer.addRecord(link)),
+    );
     return writer.wrote;
   });
 }
@@ -53,14 +55,20 @@ async function newCommits(ctx: Context, local: LocalCopy, trigger: string): Prom
   const { snapshots, links } = ctx.store.session(local.id).state;
   const read = trigger === 'import' ? [] : snapshots.filter((snapshot) => LOOKING.has(snapshot.trigger));
   const isLinked = (start: string): boolean => links.some(({ sha }) => sha.startsWith(start));
-  const calls = (await commitCalls(ctx.host, local, read)).filter(({ reported }) => reported.length === 0 || !reported.every(isLinked));
+  const calls = (await commitCalls(ctx.host, local, read)).filter(
+    ({ reported }) => reported.length === 0 || !reported.every(isLinked),
+  );
   if (calls.length === 0) return [];
   const { checkout } = await placeOf(ctx, (await readTail(ctx.host, local)).folders);
   return (await pastCommits(new Map([[local, { checkout, calls }]]))).get(local) ?? [];
 }
 
 /** The commits of a transcript that no hook has linked. A new fork's were all made by its origin. */
-export async function commitsToLink(ctx: Context, local: LocalCopy, { trigger, origin, link, commits }: LinkOptions): Promise<Unlinked> {
+export async function commitsToLink(
+  ctx: Context,
+  local: LocalCopy,
+  { trigger, origin, link, commits }: LinkOptions,
+): Promise<Unlinked> {
   const { skipsGitHooks } = local.agent;
   if (origin || link || !(LOOKING.has(trigger) || skipsGitHooks)) return { links: [] };
   const found = commits ?? (await newCommits(ctx, local, trigger));
@@ -69,7 +77,10 @@ export async function commitsToLink(ctx: Context, local: LocalCopy, { trigger, o
   // What a fork inherited was committed by its origin.
   const inherited = about?.origin ? (snapshots[0]?.transcript.size ?? 0) : 0;
   const links = found
-    .filter(({ commit, call }) => call.offset > inherited && !known.some(({ sha, was }) => [sha, ...was].includes(commit.sha)))
+    .filter(
+      ({ commit, call }) =>
+        call.offset > inherited && !known.some(({ sha, was }) => [sha, ...was].includes(commit.sha)),
+    )
     .map(({ commit: { sha, subject, at }, patchId, call, isLogged }): Unlinked['links'][number] => ({
       kind: 'link',
       at: call.at ?? at,
@@ -81,6 +92,8 @@ export async function commitsToLink(ctx: Context, local: LocalCopy, { trigger, o
       offset: call.offset,
       branch: call.branch,
     }));
-  const newest = links.findLast(({ offset = 0 }) => !about?.commit || offset > (latest?.transcript.size ?? 0));
+  const newest = links.findLast(
+    ({ offset = 0 }) => !about?.commit || offset > (latest?.transcript.size ?? 0),
+  );
   return { links, position: newest && { commit: newest.sha } };
 }

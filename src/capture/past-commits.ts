@@ -18,13 +18,17 @@ const ranAt = ({ at = '', endedAt = '' }: CommitCall, time: number, slack = 0): 
   time + 1000 + slack > Date.parse(at) && time <= Date.parse(endedAt) + slack;
 
 const madeDuring = (call: CommitCall, entries: ReflogEntry[]): string[] =>
-  entries.flatMap(({ sha, time, action }) => (/^(commit|revert)/.test(action) && ranAt(call, time) ? sha : []));
+  entries.flatMap(({ sha, time, action }) =>
+    /^(commit|revert)/.test(action) && ranAt(call, time) ? sha : [],
+  );
 
 async function commitsOf(checkout: Checkout, sessions: CommitCall[][]): Promise<PastCommit[][]> {
   const { git } = checkout;
   const [here, anywhere] = await Promise.all([reflog(git), reflog(git, '--branches')]);
   const all = [...here, ...anywhere];
-  const named = sessions.flat().flatMap((call) => [...call.reported, ...call.mentioned, ...madeDuring(call, all)]);
+  const named = sessions
+    .flat()
+    .flatMap((call) => [...call.reported, ...call.mentioned, ...madeDuring(call, all)]);
   const commits = await findCommits(git, [...new Set(named)]);
   const known = (starts: string[]): Commit[] => starts.flatMap((start) => commits.get(start) ?? []);
 
@@ -43,7 +47,8 @@ async function commitsOf(checkout: Checkout, sessions: CommitCall[][]): Promise<
     const own = new Map<string, PastCommit>();
     for (const call of calls)
       for (const commit of madeBy(call))
-        if (!own.has(commit.sha)) own.set(commit.sha, { commit, call, isLogged: madeDuring(call, all).includes(commit.sha) });
+        if (!own.has(commit.sha))
+          own.set(commit.sha, { commit, call, isLogged: madeDuring(call, all).includes(commit.sha) });
     return [...own.values()];
   });
   const ids = await patchIds(git, [...new Set(found.flat().map(({ commit }) => commit.sha))]);
@@ -56,7 +61,10 @@ export async function pastCommits<Key>(sessions: Map<Key, CommitCalls>): Promise
   const found = new Map<Key, PastCommit[]>();
   for (const checkout of new Set(asking.flatMap(([, each]) => each.checkout ?? []))) {
     const own = asking.filter(([, each]) => each.checkout === checkout);
-    const commits = await commitsOf(checkout, own.map(([, { calls }]) => calls));
+    const commits = await commitsOf(
+      checkout,
+      own.map(([, { calls }]) => calls),
+    );
     for (const [index, [key]] of own.entries()) found.set(key, commits[index] ?? []);
   }
   return found;

@@ -19,7 +19,15 @@ export interface FileChange {
   lines: ChangedLine[];
 }
 
-const ESCAPES: Readonly<Record<string, string>> = { a: '\x07', b: '\b', t: '\t', n: '\n', v: '\v', f: '\f', r: '\r' };
+const ESCAPES: Readonly<Record<string, string>> = {
+  a: '\x07',
+  b: '\b',
+  t: '\t',
+  n: '\n',
+  v: '\v',
+  f: '\f',
+  r: '\r',
+};
 
 /** Git puts a path with unusual characters in quotes, as C would. */
 export function unquoted(path: string): string {
@@ -80,14 +88,24 @@ const OF_COMMITS = ['diff-tree', '--stdin', '--root', '--diff-merges=first-paren
 async function unreadablePaths(git: Git, input: string): Promise<string[]> {
   const raw = await git.text([...OF_COMMITS, '-r', '-z', '--no-renames'], { input });
   const entries = [...raw.matchAll(/:\d+ \d+ (\w+) (\w+) \w+\0([^\0]*)\0/g)];
-  const blobs = entries.flatMap(([, before = '', after = '']) => [before, after]).filter((blob) => !/^0+$/.test(blob));
-  const checked = await git.text(['cat-file', '--batch-check'], { input: blobs.map((blob) => `${blob}\n`).join('') });
+  const blobs = entries
+    .flatMap(([, before = '', after = '']) => [before, after])
+    .filter((blob) => !/^0+$/.test(blob));
+  const checked = await git.text(['cat-file', '--batch-check'], {
+    input: blobs.map((blob) => `${blob}\n`).join(''),
+  });
   const missing = new Set(checked.match(/^\w+(?= missing$)/gm));
-  return entries.flatMap(([, before = '', after = '', path = '']) => (missing.has(before) || missing.has(after) ? path : []));
+  return entries.flatMap(([, before = '', after = '', path = '']) =>
+    missing.has(before) || missing.has(after) ? path : [],
+  );
 }
 
 /** Each commit's changes from its first parent, to all files or to those at `paths`. */
-export async function changesOf(git: Git, shas: string[], paths: string[] = []): Promise<Map<string, FileChange[]>> {
+export async function changesOf(
+  git: Git,
+  shas: string[],
+  paths: string[] = [],
+): Promise<Map<string, FileChange[]>> {
   if (shas.length === 0) return new Map();
   const input = shas.map((sha) => `${sha}\n`).join('');
   const diff = [...PLAIN_PATHS, ...LARGEST, ...OF_COMMITS, ...PATCH, '--', ...literal(paths)];
@@ -105,7 +123,9 @@ export async function changesBetween(
   paths: string[],
 ): Promise<FileChange[]> {
   const diff = to ? ['diff-tree', ...PATCH, from, to] : ['diff-index', ...PATCH, from];
-  return parsePatches(await git.text([...PLAIN_PATHS, ...LARGEST, ...diff, '--', ...literal(paths)])).get('') ?? [];
+  return (
+    parsePatches(await git.text([...PLAIN_PATHS, ...LARGEST, ...diff, '--', ...literal(paths)])).get('') ?? []
+  );
 }
 
 /** A file that git does not know yet, as a change. */
@@ -119,7 +139,9 @@ export async function readBlobs(git: Git, names: string[]): Promise<Map<string, 
   const asked = [...new Set(names)].filter((name) => !name.includes('\n'));
   const blobs = new Map<string, Buffer>();
   if (asked.length === 0) return blobs;
-  const output = await git.bytes(['cat-file', '--batch'], { input: asked.map((name) => `${name}\n`).join('') });
+  const output = await git.bytes(['cat-file', '--batch'], {
+    input: asked.map((name) => `${name}\n`).join(''),
+  });
   let start = 0;
   for (const name of asked) {
     const end = output.indexOf('\n', start) + 1;

@@ -74,7 +74,8 @@ export async function patchIds(git: Git, shas: string[]): Promise<Map<string, st
   const diff = ['diff-tree', '--stdin', '--root', '-p', '--full-index', '--no-renames', '--no-ext-diff'];
   const patches = git.stream(diff, { input: shas.map((sha) => `${sha}\n`).join('') });
   const ids = await git.attempt(['patch-id', '--stable'], { input: patches });
-  if (ids !== undefined) return new Map([...ids.matchAll(/^(\w+) (\w+)$/gm)].map(([, id = '', sha = '']) => [sha, id]));
+  if (ids !== undefined)
+    return new Map([...ids.matchAll(/^(\w+) (\w+)$/gm)].map(([, id = '', sha = '']) => [sha, id]));
   // A commit with a blob that the repo lacks has none, and must not cost the others theirs.
   if (shas.length === 1) return new Map();
   const half = shas.length >> 1;

@@ -104,27 +104,50 @@ export async function showAnswer({ ctx, wanted }: Scope, request: ShowRequest): 
 
 const MOST_EDIT_LINES = 20;
 
-async function turnLines({ prompt, at, reply, proposal, works, committed, rewound }: ToldTurn): Promise<string[]> {
-  const notes = [at && `at ${at}`, rewound && '(rewound later)', works.length > 0 && '(this turn wrote the lines)', committed && '(this turn committed)'];
+async function turnLines({
+  prompt,
+  at,
+  reply,
+  proposal,
+  works,
+  committed,
+  rewound,
+}: ToldTurn): Promise<string[]> {
+  const notes = [
+    at && `at ${at}`,
+    rewound && '(rewound later)',
+    works.length > 0 && '(this turn wrote the lines)',
+    committed && '(this turn committed)',
+  ];
   const lines = [`- ${['user', ...notes].filter(Boolean).join(' ')}: ${await masked(prompt, 1000)}`];
   if (proposal) lines.push(`  in answer to: ${oneLine(bothEnds(await maskSecrets(proposal), 1000))}`);
   if (reply) lines.push(`  assistant: ${await masked(reply, 1000)}`);
   const [work] = works;
   if (!work) return lines;
   const patch = (await maskSecrets(patchOf(work))).split('\n').slice(0, MOST_EDIT_LINES);
-  return [...lines, `  ${await masked(`${work.edit.tool} ${work.path}`, 200)}:`, ...patch.map((line) => `    ${printable(line).slice(0, 200)}`)];
+  return [
+    ...lines,
+    `  ${await masked(`${work.edit.tool} ${work.path}`, 200)}:`,
+    ...patch.map((line) => `    ${printable(line).slice(0, 200)}`),
+  ];
 }
 
 export async function whyAnswer({ ctx, wanted }: Scope, { target }: { target: string }): Promise<string> {
   const { reasons, unexplained, uncommitted, unreadable } = await why(ctx, target, wanted);
-  const lines = unreadable.slice(0, 20).map((id) => `Session ${id} could not be read in full, so it may have written more.`);
+  const lines = unreadable
+    .slice(0, 20)
+    .map((id) => `Session ${id} could not be read in full, so it may have written more.`);
   if (unexplained.length > 0)
-    lines.push(`No saved session is linked to ${unexplained.slice(0, 20).map(shortSha).join(', ')}, or matches its lines.`);
+    lines.push(
+      `No saved session is linked to ${unexplained.slice(0, 20).map(shortSha).join(', ')}, or matches its lines.`,
+    );
   if (uncommitted) lines.push('Some of these lines are not committed yet, and match no saved edit.');
   for (const reason of reasons) {
     if (lines.join('').length > PAGE_SIZE) break;
     const { row, commit, subject, turns } = reason;
-    lines.push(commit ? `Commit ${shortSha(commit)}: ${await masked(subject ?? '', 200)}` : 'Not committed yet');
+    lines.push(
+      commit ? `Commit ${shortSha(commit)}: ${await masked(subject ?? '', 200)}` : 'Not committed yet',
+    );
     lines.push(await sessionLine(row), basisOf(reason));
     for (const turn of turns) lines.push(...(await turnLines(turn)));
   }

@@ -41,7 +41,9 @@ const showInput = {
     .describe('For a session that two machines continued: the head that a hit names'),
 };
 
-const whyInput = { target: z.string().min(1).max(1000).describe('A commit, a range such as main..HEAD, a file, or file:line') };
+const whyInput = {
+  target: z.string().min(1).max(1000).describe('A commit, a range such as main..HEAD, a file, or file:line'),
+};
 
 /** Half of a character, which a transcript may hold, makes strict JSON parsers refuse the whole answer. */
 const result = (text: string): CallToolResult => ({ content: [{ type: 'text', text: text.toWellFormed() }] });
@@ -90,7 +92,8 @@ export function serveMcp(base: Context, all: boolean): Promise<void> {
   server.registerTool(
     'why',
     {
-      description: 'Get the turns that wrote a commit, a range of commits, a file or a line, committed or not, with their edits.',
+      description:
+        'Get the turns that wrote a commit, a range of commits, a file or a line, committed or not, with their edits.',
       inputSchema: whyInput,
       annotations,
     },

@@ -16,7 +16,12 @@ interface CommitPlace {
   position: { commit: string; branch: string | null };
 }
 
-async function linkedPlace(ctx: Context, row: Row, session: Session, revision: string): Promise<CommitPlace | undefined> {
+async function linkedPlace(
+  ctx: Context,
+  row: Row,
+  session: Session,
+  revision: string,
+): Promise<CommitPlace | undefined> {
   const checkout = await ctx.checkout();
   const sha = await shaOf(checkout, revision);
   const [linked] = sha ? await linkedTo([row], sha, checkout) : [];
@@ -39,17 +44,33 @@ async function linkedPlace(ctx: Context, row: Row, session: Session, revision: s
   };
 }
 
-async function matchedPlace(ctx: Context, session: Session, revision: string): Promise<CommitPlace | undefined> {
+async function matchedPlace(
+  ctx: Context,
+  session: Session,
+  revision: string,
+): Promise<CommitPlace | undefined> {
   const { matchesOfCommit } = await import('../sessions/authors/commit-matches.js');
   const match = (await matchesOfCommit(ctx, revision)).find(({ id }) => id === session.id);
   const head = match && session.state.heads[match.head - 1];
   if (!match || !head) return undefined;
-  ctx.report.note(`Matched by ${match.attribution}: this is the last turn that had a part in ${shortSha(match.sha)}.`);
-  return { head, offset: Math.min(match.offset, head.transcript.size), position: { commit: match.sha, branch: head.about.branch } };
+  ctx.report.note(
+    `Matched by ${match.attribution}: this is the last turn that had a part in ${shortSha(match.sha)}.`,
+  );
+  return {
+    head,
+    offset: Math.min(match.offset, head.transcript.size),
+    position: { commit: match.sha, branch: head.about.branch },
+  };
 }
 
-export async function placeOfCommit(ctx: Context, row: Row, session: Session, revision: string): Promise<CommitPlace> {
-  const place = (await linkedPlace(ctx, row, session, revision)) ?? (await matchedPlace(ctx, session, revision));
+export async function placeOfCommit(
+  ctx: Context,
+  row: Row,
+  session: Session,
+  revision: string,
+): Promise<CommitPlace> {
+  const place =
+    (await linkedPlace(ctx, row, session, revision)) ?? (await matchedPlace(ctx, session, revision));
   if (place) return place;
   const known = row.commits.map((commit) => shortSha(commit.sha)).join(', ');
   throw new DxError(

@@ -80,7 +80,11 @@ export function commitsOf(session: Session, head: Head | undefined): Link[] {
 export const inheritedBytes = (main: TranscriptFile[]): number =>
   main.slice(0, -1).reduce((sum, { bytes }) => sum + bytes, 0);
 
-async function sourcesOf(session: Session, head: Head | undefined, { part, matches = [] }: ReadOptions): Promise<Sources> {
+async function sourcesOf(
+  session: Session,
+  head: Head | undefined,
+  { part, matches = [] }: ReadOptions,
+): Promise<Sources> {
   const { main = [], subagents = [] } = head ? await transcriptsOf(session, head) : {};
   if (part) {
     const file = main.at('first' in part ? 0 : -1);
@@ -92,7 +96,8 @@ async function sourcesOf(session: Session, head: Head | undefined, { part, match
   const links = commitsOf(session, head);
   const number = session.state.heads.findIndex(({ hash }) => hash === head?.hash) + 1;
   const unlinked = matches.filter(
-    ({ id, head: own, sha }) => id === session.id && own === number && links.every((link) => link.sha !== sha),
+    ({ id, head: own, sha }) =>
+      id === session.id && own === number && links.every((link) => link.sha !== sha),
   );
   return {
     transcript: concatenated(main),

@@ -66,7 +66,11 @@ async function newestIn(ctx: Context, roots: string[], search: Search): Promise<
   for (const agent of agents) {
     const sessions = ctx.listed.get(agent) ?? (await agent.list(ctx.host, roots));
     for (const session of sessions) {
-      if (session.modifiedAt >= since && (!session.cwd || isHere(session.cwd)) && !isOnlyPlaced(ctx.host, session))
+      if (
+        session.modifiedAt >= since &&
+        (!session.cwd || isHere(session.cwd)) &&
+        !isOnlyPlaced(ctx.host, session)
+      )
         possible.push({ ...session, agent });
     }
   }
@@ -100,7 +104,11 @@ const LONGEST_COMMAND_MS = 3600_000;
  * True if a shell has kept a session's id beyond that session: its client is gone, and no turn was under way.
  * A client too old to set all of the agent's variables does not tell whether it runs, and is believed.
  */
-async function isLeftOver(ctx: Context, local: LocalCopy, { variables = {}, until }: Search): Promise<boolean> {
+async function isLeftOver(
+  ctx: Context,
+  local: LocalCopy,
+  { variables = {}, until }: Search,
+): Promise<boolean> {
   const { agent, id } = local;
   if (!agent.callerVariables.every((name) => variables[name])) return false;
   const { last, wentOn } = await readTail(ctx.host, local, until);

@@ -42,7 +42,10 @@ export async function linkedToEach(
   for (const [sha, patchId] of await patchIds(checkout.git, open)) {
     const same = patched.filter(({ commit }) => commit.patchId === patchId);
     if (hasTurns(same) || linked.get(sha)?.length === 0)
-      linked.set(sha, same.map((each) => ({ ...each, match: 'patch-id' })));
+      linked.set(
+        sha,
+        same.map((each) => ({ ...each, match: 'patch-id' })),
+      );
   }
   return linked;
 }

@@ -24,8 +24,16 @@ function dataOf(blame: Blame): BlameData {
   return {
     path,
     summary: blameSummary(blame),
-    sessions: sessions.map(({ row, lines: own }) => ({ id: row.id, title: row.name ?? row.title, agent: row.agent, lines: own })),
-    turns: [...writers.keys()].map(({ row, ...turn }) => ({ ...turn, session: sessions.findIndex((each) => each.row === row) })),
+    sessions: sessions.map(({ row, lines: own }) => ({
+      id: row.id,
+      title: row.name ?? row.title,
+      agent: row.agent,
+      lines: own,
+    })),
+    turns: [...writers.keys()].map(({ row, ...turn }) => ({
+      ...turn,
+      session: sessions.findIndex((each) => each.row === row),
+    })),
     edits: [...works.keys()].map((work) => ({
       turn: writerOf.get(work) ?? -1,
       tool: work.edit.tool,
@@ -33,14 +41,27 @@ function dataOf(blame: Blame): BlameData {
       patch: patchOf(work),
       isFromState: !!work.edit.isFromState,
     })),
-    commits: [...commits.keys()].map(({ sha, subject, author, authoredAt: at }) => ({ sha, subject, author, at })),
+    commits: [...commits.keys()].map(({ sha, subject, author, authoredAt: at }) => ({
+      sha,
+      subject,
+      author,
+      at,
+    })),
     first: lines[0]?.number ?? 1,
-    lines: lines.map(({ text, commit, work }) => [text, (commit && commits.get(commit)) ?? -1, (work && works.get(work)) ?? -1]),
+    lines: lines.map(({ text, commit, work }) => [
+      text,
+      (commit && commits.get(commit)) ?? -1,
+      (work && works.get(work)) ?? -1,
+    ]),
   };
 }
 
 /** Writes a file's page, calls `onReady` with its path, and then builds the conversations that it links to. */
-export async function buildBlamePage(ctx: Context, blame: Blame, onReady: (page: string) => Promise<void>): Promise<void> {
+export async function buildBlamePage(
+  ctx: Context,
+  blame: Blame,
+  onReady: (page: string) => Promise<void>,
+): Promise<void> {
   const folder = join(cachePath(ctx.host, 'viewer'), BLAME_PAGES);
   const page = join(folder, `${sha256((await ctx.requireCheckout()).root, blame.path).slice(0, 16)}.html`);
   const { before, after } = pageAround(ctx.host, {
@@ -49,6 +70,8 @@ export async function buildBlamePage(ctx: Context, blame: Blame, onReady: (page:
     script: 'blame.browser.js',
   });
   await makeFolder(folder);
-  await writeAtomically(page, before + dataBlock('blame', JSON.stringify(dataOf(blame))) + after, { durable: false });
+  await writeAtomically(page, before + dataBlock('blame', JSON.stringify(dataOf(blame))) + after, {
+    durable: false,
+  });
   await buildSite(ctx, { first: blame.sessions[0]?.row.id, onReady: () => onReady(page) });
 }

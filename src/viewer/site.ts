@@ -24,7 +24,9 @@ function listRows(host: Host, rows: Row[], matches: CommitMatch[]): ListRow[] {
   const labelOf = repoLabels(rows);
   return rows.map((row) => {
     const { status: _status, keys: _keys, repoKeys: _repoKeys, version, commits, ...shown } = row;
-    const matched = (byId.get(row.id) ?? []).filter(({ sha }) => commits.every((commit) => commit.sha !== sha));
+    const matched = (byId.get(row.id) ?? []).filter(({ sha }) =>
+      commits.every((commit) => commit.sha !== sha),
+    );
     const places = matched.map(({ sha, offset }) => `${sha} ${offset}`).toSorted();
     return {
       ...shown,
@@ -49,7 +51,12 @@ export interface SiteRequest {
   onReady?: (page: string) => Promise<void>;
 }
 
-async function buildSession(ctx: Context, site: SiteFolder, row: ListRow, matches: CommitMatch[]): Promise<boolean> {
+async function buildSession(
+  ctx: Context,
+  site: SiteFolder,
+  row: ListRow,
+  matches: CommitMatch[],
+): Promise<boolean> {
   const { openingFiles, sessionFiles } = await import('./session-data.js');
   const folder = join(site.data, row.folder);
   await makeFolder(folder);
@@ -105,7 +112,9 @@ export async function buildSite(
 
   const failed = new Set<string>();
   const build = async (wanted: ListRow[]): Promise<void> => {
-    const stale = wanted.filter(({ id, folder }) => !failed.has(id) && !existsSync(join(site.data, folder, 'session.js')));
+    const stale = wanted.filter(
+      ({ id, folder }) => !failed.has(id) && !existsSync(join(site.data, folder, 'session.js')),
+    );
     let done = 0;
     const buildOne = async (row: ListRow): Promise<void> => {
       ctx.report.progress(`Building conversation ${++done} of ${stale.length}`);

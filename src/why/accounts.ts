@@ -16,7 +16,9 @@ interface SessionAccount {
 
 /** Guesses are left out. */
 export function accountsOf(reasons: Reason[]): SessionAccount[] {
-  const known = reasons.filter(({ attribution, match }) => attribution !== 'recent' || match === 'content' || match === 'subject');
+  const known = reasons.filter(
+    ({ attribution, match }) => attribution !== 'recent' || match === 'content' || match === 'subject',
+  );
   const accounts = [...new Set(known.map(({ row }) => row))].map((row) => {
     const own = known.filter((reason) => reason.row === row);
     const all = own.flatMap(({ turns }) => turns);
@@ -48,4 +50,3 @@ export function largest(turns: ToldTurn[], most: number): ToldTurn[] {
   const kept = new Set(turns.toSorted((a, b) => linesIn(b.works) - linesIn(a.works)).slice(0, most));
   return turns.filter((turn) => kept.has(turn));
 }
-

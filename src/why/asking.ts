@@ -7,7 +7,11 @@ import { stateEdits } from './state-edits.js';
 import type { FileTarget } from './target.js';
 import { fileHistory, type TracedLine, traceLines } from './trace.js';
 
-export async function withAuthors<T>(ctx: Context, wanted: (row: Row) => boolean, use: (authors: Authors) => Promise<T>): Promise<T> {
+export async function withAuthors<T>(
+  ctx: Context,
+  wanted: (row: Row) => boolean,
+  use: (authors: Authors) => Promise<T>,
+): Promise<T> {
   const checkout = await ctx.requireCheckout();
   return withEdits(
     ctx,

@@ -37,25 +37,32 @@ export interface Blame {
 const NO_TURN = { prompt: '', at: undefined, reply: undefined, proposal: undefined, rewound: false };
 
 export function blame(ctx: Context, target: FileTarget): Promise<Blame> {
-  return withLines(ctx, target, () => true, ({ index }, traced) => {
-    const writers = new Map<unknown, Writer>();
-    const works = new Map<Authored, Work[]>();
-    const counts = new Map<Row, number>();
-    const lines = traced.map(({ number, text, blamed: commit, answer, edit }): BlamedLine => {
-      if (!edit || !answer) return { number, text, commit, writer: undefined, work: undefined };
-      const { row } = edit;
-      counts.set(row, (counts.get(row) ?? 0) + 1);
-      let writer = writers.get(edit);
-      if (!writer) {
-        const turn = index.turnOf(edit);
-        const place = { row, head: index.headOf(edit), offset: (turn ?? edit).position[1] };
-        writer = writers.get(turn ?? row) ?? { ...(turn ? textOf(turn) : NO_TURN), ...place };
-        writers.set(edit, writer).set(turn ?? row, writer);
-      }
-      if (!works.has(answer)) works.set(answer, worksIn(answer));
-      return { number, text, commit, writer, work: works.get(answer)?.find((work) => work.edit === edit) };
-    });
-    const sessions = [...counts].map(([row, count]) => ({ row, lines: count })).toSorted((a, b) => b.lines - a.lines);
-    return { path: target.path, lines, sessions, unreadable: index.unreadable };
-  });
+  return withLines(
+    ctx,
+    target,
+    () => true,
+    ({ index }, traced) => {
+      const writers = new Map<unknown, Writer>();
+      const works = new Map<Authored, Work[]>();
+      const counts = new Map<Row, number>();
+      const lines = traced.map(({ number, text, blamed: commit, answer, edit }): BlamedLine => {
+        if (!edit || !answer) return { number, text, commit, writer: undefined, work: undefined };
+        const { row } = edit;
+        counts.set(row, (counts.get(row) ?? 0) + 1);
+        let writer = writers.get(edit);
+        if (!writer) {
+          const turn = index.turnOf(edit);
+          const place = { row, head: index.headOf(edit), offset: (turn ?? edit).position[1] };
+          writer = writers.get(turn ?? row) ?? { ...(turn ? textOf(turn) : NO_TURN), ...place };
+          writers.set(edit, writer).set(turn ?? row, writer);
+        }
+        if (!works.has(answer)) works.set(answer, worksIn(answer));
+        return { number, text, commit, writer, work: works.get(answer)?.find((work) => work.edit === edit) };
+      });
+      const sessions = [...counts]
+        .map(([row, count]) => ({ row, lines: count }))
+        .toSorted((a, b) => b.lines - a.lines);
+      return { path: target.path, lines, sessions, unreadable: index.unreadable };
+    },
+  );
 }

@@ -22,13 +22,18 @@ export type Target =
   /** The start of a hash that this repo lacks, and that a link may still name. */
   | { kind: 'hash'; sha: string };
 
-export async function fileTarget(ctx: Context, name: string, range: LineRange | undefined): Promise<FileTarget> {
+export async function fileTarget(
+  ctx: Context,
+  name: string,
+  range: LineRange | undefined,
+): Promise<FileTarget> {
   const { root } = await ctx.requireCheckout();
   const whole = resolve(ctx.host.cwd, name);
   const path = relativeInside(root, realPath(whole));
   if (!existsSync(whole)) throw new DxError(`There is no file ${oneLine(name)} here; check its path.`);
   if (isFolder(whole)) throw new DxError(`${oneLine(name)} is a folder; name one of its files.`);
-  if (!path) throw new DxError(`${oneLine(name)} is not a file of this repo; run dx in the repo that holds it.`);
+  if (!path)
+    throw new DxError(`${oneLine(name)} is not a file of this repo; run dx in the repo that holds it.`);
   if (range?.includes(0)) throw new UsageError('Lines are numbered from 1.');
   return { kind: 'file', path, range: range && [Math.min(...range), Math.max(...range)] };
 }
@@ -38,7 +43,10 @@ async function rangeTarget(ctx: Context, from: string, dots: string, to: string)
   const ends = await Promise.all(
     [from, to].map(async (end) => {
       const commit = await findCommit(git, end || 'HEAD');
-      if (!commit) throw new DxError(`"${oneLine(end || 'HEAD')}" is not a commit here; give a range such as main..HEAD.`);
+      if (!commit)
+        throw new DxError(
+          `"${oneLine(end || 'HEAD')}" is not a commit here; give a range such as main..HEAD.`,
+        );
       return commit.sha;
     }),
   );
@@ -47,7 +55,9 @@ async function rangeTarget(ctx: Context, from: string, dots: string, to: string)
 
 export async function targetOf(ctx: Context, typed: string): Promise<Target> {
   const exists = (name: string): boolean => existsSync(resolve(ctx.host.cwd, name));
-  const [, name = typed, first, last = first] = exists(typed) ? [] : (/^(.+?):(\d+)(?:[-,](\d+)|:\d+)?$/.exec(typed) ?? []);
+  const [, name = typed, first, last = first] = exists(typed)
+    ? []
+    : (/^(.+?):(\d+)(?:[-,](\d+)|:\d+)?$/.exec(typed) ?? []);
   if (exists(name) && !isFolder(resolve(ctx.host.cwd, name)))
     return fileTarget(ctx, name, first ? [Number(first), Number(last)] : undefined);
   const [, from = '', dots, to = ''] = /^(.*?)(?<![/\\.])(\.\.\.?)(?![/\\.])(.*)$/.exec(typed) ?? [];

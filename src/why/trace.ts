@@ -65,17 +65,29 @@ export interface FileHistory extends History {
 export async function fileHistory(checkout: Checkout, { path, range }: FileTarget): Promise<FileHistory> {
   const content = readFileSync(join(checkout.root, path));
   const isBinary = content.subarray(0, 8000).includes(0);
-  const texts = content.length === 0 ? [] : content.toString().replace(/\r?\n$/, '').split(/\r?\n/);
-  if (range && range[0] > texts.length) throw new DxError(`${oneLine(path)} has only ${count(texts.length, 'line')}.`);
+  const texts =
+    content.length === 0
+      ? []
+      : content
+          .toString()
+          .replace(/\r?\n$/, '')
+          .split(/\r?\n/);
+  if (range && range[0] > texts.length)
+    throw new DxError(`${oneLine(path)} has only ${count(texts.length, 'line')}.`);
   const [first, last] = [range?.[0] ?? 1, Math.min(range?.[1] ?? Infinity, texts.length)];
-  const origins = await originsOf(checkout.git, path, range ? [[first, last]] : []).catch((error: unknown) => {
-    if (!(error instanceof GitError) || (checkout.commit && !error.stderr.includes('no such path'))) throw error;
-  });
+  const origins = await originsOf(checkout.git, path, range ? [[first, last]] : []).catch(
+    (error: unknown) => {
+      if (!(error instanceof GitError) || (checkout.commit && !error.stderr.includes('no such path')))
+        throw error;
+    },
+  );
   if (origins) return { ...(await historyOf(checkout, origins)), texts };
   const numbers = Array.from({ length: last - first + 1 }, (_, index) => first + index);
   return {
     texts,
-    origins: new Map(numbers.map((number) => [number, { sha: undefined, path, number, previous: undefined }])),
+    origins: new Map(
+      numbers.map((number) => [number, { sha: undefined, path, number, previous: undefined }]),
+    ),
     commits: new Map(),
     changes: isBinary ? [] : [{ ...newFile(path, texts), commit: undefined }],
   };
@@ -87,10 +99,16 @@ interface Carried {
   lines: Map<number, KeyedLine>;
 }
 
-async function sourcesOf(authors: Authors, { origins, commits, changes }: History, depth: number): Promise<Map<number, Source>> {
+async function sourcesOf(
+  authors: Authors,
+  { origins, commits, changes }: History,
+  depth: number,
+): Promise<Map<number, Source>> {
   const answers = new Map(
     (await authors.of(changes)).map((answer) => {
-      const added = new Map(answer.lines.flatMap((line) => (line.sign === '+' ? [[line.number, line] as const] : [])));
+      const added = new Map(
+        answer.lines.flatMap((line) => (line.sign === '+' ? [[line.number, line] as const] : [])),
+      );
       return [`${answer.change.commit?.sha} ${answer.change.path}`, { answer, added }];
     }),
   );
@@ -109,7 +127,10 @@ async function sourcesOf(authors: Authors, { origins, commits, changes }: Histor
   for (const [{ hasEdits }, { from, lines }] of older) {
     if (!hasEdits || ![...lines.values()].some(({ key }) => hasWords(key))) continue;
     const ranges = rangesOf([...lines.values()].map(({ number }) => number));
-    const history = await historyOf(authors.checkout, await originsOf(authors.checkout.git, from.path, ranges, from.sha));
+    const history = await historyOf(
+      authors.checkout,
+      await originsOf(authors.checkout.git, from.path, ranges, from.sha),
+    );
     const found = await sourcesOf(authors, history, depth + 1);
     for (const [number, was] of lines) {
       const source = found.get(was.number);

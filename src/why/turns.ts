@@ -50,10 +50,13 @@ function turnsBefore(index: EditIndex, row: Row, session: Session, link: Link): 
   const to = link.offset;
   if (!head || to === undefined) return [];
   const from = session.state.links.reduce(
-    (last, { snapshot = '', offset = 0 }) => (head.covers.has(snapshot) && offset < to ? Math.max(last, offset) : last),
+    (last, { snapshot = '', offset = 0 }) =>
+      head.covers.has(snapshot) && offset < to ? Math.max(last, offset) : last,
     -1,
   );
-  const turns = index.turnsOn(row, session.state.heads.indexOf(head) + 1).filter(({ position }) => position[1] <= to);
+  const turns = index
+    .turnsOn(row, session.state.heads.indexOf(head) + 1)
+    .filter(({ position }) => position[1] <= to);
   const between = turns.filter(({ position }) => position[1] > from);
   // The turn that was under way at the previous commit counts only if it went on working.
   const underWay = turns.findLast(({ position }) => position[1] <= from);
@@ -63,14 +66,19 @@ function turnsBefore(index: EditIndex, row: Row, session: Session, link: Link): 
 }
 
 /** Those that wrote most come first, and then the others that led to the commit. */
-export function turnsOf(index: EditIndex, { row, works, commands }: Share, linked?: { session: Session; links: Link[] }): ToldTurn[] {
+export function turnsOf(
+  index: EditIndex,
+  { row, works, commands }: Share,
+  linked?: { session: Session; links: Link[] },
+): ToldTurn[] {
   const told = new Map<IndexedTurn, ToldTurn>();
   const tell = (turn: IndexedTurn | undefined): ToldTurn | undefined => {
     if (turn && !told.has(turn)) told.set(turn, { ...textOf(turn), works: [], committed: false });
     return turn && told.get(turn);
   };
   const committing = commands.map((command) => index.turnOf(command));
-  for (const work of works.toSorted((a, b) => b.count - a.count)) tell(index.turnOf(work.edit))?.works.push(work);
+  for (const work of works.toSorted((a, b) => b.count - a.count))
+    tell(index.turnOf(work.edit))?.works.push(work);
   for (const link of linked?.links ?? []) {
     const turns = linked ? turnsBefore(index, row, linked.session, link) : [];
     for (const turn of turns) tell(turn);
@@ -78,6 +86,8 @@ export function turnsOf(index: EditIndex, { row, works, commands }: Share, linke
   }
   for (const turn of committing.map(tell)) if (turn) turn.committed = true;
   return [...told]
-    .toSorted(([a, one], [b, other]) => linesIn(other.works) - linesIn(one.works) || a.position[1] - b.position[1])
+    .toSorted(
+      ([a, one], [b, other]) => linesIn(other.works) - linesIn(one.works) || a.position[1] - b.position[1],
+    )
     .map(([, turn]) => turn);
 }

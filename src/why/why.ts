@@ -2,7 +2,14 @@ import type { Checkout } from '../git/checkout.js';
 import type { Commit } from '../git/commits.js';
 import type { Authored, Authors } from '../sessions/authors/authors.js';
 import { type EditIndex, withEdits } from '../sessions/authors/edit-index.js';
-import { linesIn, type Share, sharesOf, type Work, worksByCommit, worksIn } from '../sessions/authors/shares.js';
+import {
+  linesIn,
+  type Share,
+  sharesOf,
+  type Work,
+  worksByCommit,
+  worksIn,
+} from '../sessions/authors/shares.js';
 import type { Context } from '../sessions/context.js';
 import { type Linked, linkedToEach, linksTo } from '../sessions/links.js';
 import { liveRows } from '../sessions/listing.js';
@@ -54,11 +61,18 @@ interface Asked {
 /** Only so many commits are matched by patch id, for which git must read all of each. */
 const MOST_PATCHES = 50;
 
-function reasonsFor(ctx: Context, index: EditIndex, { sha, commit, works }: Asked, linked: Linked[]): Reason[] {
+function reasonsFor(
+  ctx: Context,
+  index: EditIndex,
+  { sha, commit, works }: Asked,
+  linked: Linked[],
+): Reason[] {
   const shares = sharesOf(index, commit, works);
   const isShared = ({ row }: Linked): boolean => shares.some((share) => share.row.id === row.id);
   // A guess is given only where nothing is known.
-  const others = linked.filter((each) => !isShared(each) && (each.commit.attribution !== 'recent' || shares.length === 0));
+  const others = linked.filter(
+    (each) => !isShared(each) && (each.commit.attribution !== 'recent' || shares.length === 0),
+  );
   const idle = index.rows.filter(({ id }) => others.some(({ row }) => row.id === id));
   return [...shares, ...idle.map((row): Share => ({ row, works: [], commands: [] }))].map((share) => {
     const { row } = share;
@@ -75,13 +89,18 @@ function reasonsFor(ctx: Context, index: EditIndex, { sha, commit, works }: Aske
       match: isSure ? link.match : inferred,
       linkedCommit: link?.commit.sha,
       lines: linesIn(share.works),
-      turns: turnsOf(index, share, isSure && session ? { session, links: linksTo(session, link.commit.sha) } : undefined),
+      turns: turnsOf(
+        index,
+        share,
+        isSure && session ? { session, links: linksTo(session, link.commit.sha) } : undefined,
+      ),
     };
   });
 }
 
 /** A commit often sweeps in what others left in the checkout. It is about the work of the session that made it. */
-const rankOf = ({ lines, turns }: Reason): number => lines * (turns.some(({ committed }) => committed) ? 2 : 1);
+const rankOf = ({ lines, turns }: Reason): number =>
+  lines * (turns.some(({ committed }) => committed) ? 2 : 1);
 
 function askedOfLines(lines: TracedLine[]): Asked[] {
   const asked = new Map<string | undefined, Asked>();
@@ -90,7 +109,11 @@ function askedOfLines(lines: TracedLine[]): Asked[] {
     const own = asked.get(commit?.sha) ?? { sha: commit?.sha, commit, works: [] };
     asked.set(own.sha, own);
     if (!answer || !edit) continue;
-    if (!works.has(answer)) works.set(answer, worksIn(answer).map((work) => ({ ...work, count: 0 })));
+    if (!works.has(answer))
+      works.set(
+        answer,
+        worksIn(answer).map((work) => ({ ...work, count: 0 })),
+      );
     const work = works.get(answer)?.find((each) => each.edit === edit);
     if (work && work.count++ === 0) own.works.push(Object.assign(work, { focus: line }));
   }
@@ -103,11 +126,19 @@ async function askedOfCommits(authors: Authors, commits: Commit[]): Promise<Aske
   return commits.map((commit) => ({ sha: commit.sha, commit, works: works.get(commit.sha) ?? [] }));
 }
 
-async function answerOf(ctx: Context, index: EditIndex, checkout: Checkout | undefined, asked: Asked[]): Promise<Omit<Answer, 'kind'>> {
+async function answerOf(
+  ctx: Context,
+  index: EditIndex,
+  checkout: Checkout | undefined,
+  asked: Asked[],
+): Promise<Omit<Answer, 'kind'>> {
   const shas = asked.flatMap(({ sha }) => sha ?? []);
   const present = asked.flatMap(({ commit }) => commit?.sha ?? []).slice(0, MOST_PATCHES);
   const linked = await linkedToEach(index.rows, shas, checkout, present);
-  const found = asked.map((each) => ({ ...each, reasons: reasonsFor(ctx, index, each, linked.get(each.sha ?? '') ?? []) }));
+  const found = asked.map((each) => ({
+    ...each,
+    reasons: reasonsFor(ctx, index, each, linked.get(each.sha ?? '') ?? []),
+  }));
   return {
     reasons: found.flatMap(({ reasons }) => reasons).toSorted((a, b) => rankOf(b) - rankOf(a)),
     commits: asked.flatMap(({ commit }) => commit ?? []),
@@ -118,7 +149,11 @@ async function answerOf(ctx: Context, index: EditIndex, checkout: Checkout | und
 }
 
 /** The turns behind a commit, a range, a file, or `file:line`. `wanted` limits the sessions that may answer. */
-export async function why(ctx: Context, typed: string, wanted: (row: Row) => boolean = () => true): Promise<Answer> {
+export async function why(
+  ctx: Context,
+  typed: string,
+  wanted: (row: Row) => boolean = () => true,
+): Promise<Answer> {
   const target = await targetOf(ctx, typed);
   const { kind } = target;
   if (target.kind === 'file')
@@ -129,14 +164,23 @@ export async function why(ctx: Context, typed: string, wanted: (row: Row) => boo
     }));
   if (target.kind !== 'hash')
     return withAuthors(ctx, wanted, async (authors) => ({
-      ...(await answerOf(ctx, authors.index, authors.checkout, await askedOfCommits(authors, target.commits))),
+      ...(await answerOf(
+        ctx,
+        authors.index,
+        authors.checkout,
+        await askedOfCommits(authors, target.commits),
+      )),
       kind,
     }));
   const { sha } = target;
   const rows = await liveRows(ctx, { wanted: (row) => row.messages > 0 && wanted(row) });
   const ids = new Set((await linkedToEach(rows, [sha], undefined)).get(sha)?.map(({ row }) => row.id));
-  return withEdits(ctx, ({ id }) => ids.has(id), async (index) => ({
-    ...(await answerOf(ctx, index, undefined, [{ sha, commit: undefined, works: [] }])),
-    kind,
-  }));
+  return withEdits(
+    ctx,
+    ({ id }) => ids.has(id),
+    async (index) => ({
+      ...(await answerOf(ctx, index, undefined, [{ sha, commit: undefined, works: [] }])),
+      kind,
+    }),
+  );
 }

@@ -16,7 +16,9 @@ const DAY = 864e5;
 test('tool calls save once a minute, and a turn that is cut short goes with the next event of any session', async () => {
   const [repo] = await setUpMachines(['laptop']);
   const session = repo.session().prompt('long job').call('Bash', { command: 'one' }).result('ok');
-  await fire(session, 'PostToolUse', { tool_response: { session_id: 'of-some-other-program', text: 'x'.repeat(2 ** 20) } });
+  await fire(session, 'PostToolUse', {
+    tool_response: { session_id: 'of-some-other-program', text: 'x'.repeat(2 ** 20) },
+  });
   await runWorker(repo);
   expect(stored(session).latest.messages).toBe(3);
 
@@ -48,7 +50,10 @@ test('hooks find dx after Node has moved, are repointed by the next command, and
   const laptop = new Machine();
   await laptop.tryDx('setup', '--yes');
   const paths = laptop.read('.dx/hooks/paths');
-  laptop.write('.dx/hooks/paths', paths.replace(/^#.*/, '# older').replace(/^dx_node=.*/m, 'dx_node=/gone/node'));
+  laptop.write(
+    '.dx/hooks/paths',
+    paths.replace(/^#.*/, '# older').replace(/^dx_node=.*/m, 'dx_node=/gone/node'),
+  );
   const session = laptop.in('no repo').session().turn('one');
   await fire(session, 'Stop');
   await settled(laptop);
@@ -63,7 +68,9 @@ test('hooks find dx after Node has moved, are repointed by the next command, and
 
 test('a pull places the last week by its own times, brings idle copies forward, and says that the code is missing', async () => {
   const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
-  const [old, earlier, later] = [9, 2, 1].map((days) => Object.assign(laptop.session(), { time: Date.now() - days * DAY }));
+  const [old, earlier, later] = [9, 2, 1].map((days) =>
+    Object.assign(laptop.session(), { time: Date.now() - days * DAY }),
+  );
   for (const session of [old, earlier]) await endTurn(session, 'one');
   laptop.write('work.txt', 'unfinished');
   await endTurn(later, 'one');
@@ -71,8 +78,11 @@ test('a pull places the last week by its own times, brings idle copies forward, 
 
   await desk.dx('sync', 'pull');
   expect(existsSync(desk.session(old.id).path)).toBe(false);
-  for (const { id, time } of [earlier, later]) expect(statSync(desk.session(id).path).mtimeMs).toBeCloseTo(time, -1);
-  expect((await fire(desk.session(later.id), 'SessionStart')).systemMessage).toContain(`dx code ${later.id.slice(0, 8)} --apply`);
+  for (const { id, time } of [earlier, later])
+    expect(statSync(desk.session(id).path).mtimeMs).toBeCloseTo(time, -1);
+  expect((await fire(desk.session(later.id), 'SessionStart')).systemMessage).toContain(
+    `dx code ${later.id.slice(0, 8)} --apply`,
+  );
   expect((await desk.json('snap')).id).toBe(own.id);
   await settled(desk);
 
@@ -90,7 +100,10 @@ test('an open window is stopped once after a break, keeps its file, and is curre
   await endTurn(desk.session(session.id), 'two');
 
   takeBreak(laptop);
-  expect(await fire(session, 'UserPromptSubmit')).toEqual({ decision: 'block', reason: expect.stringContaining('newer turns from desk') });
+  expect(await fire(session, 'UserPromptSubmit')).toEqual({
+    decision: 'block',
+    reason: expect.stringContaining('newer turns from desk'),
+  });
   await laptop.dx('sync', 'pull');
   expect(await fire(session, 'UserPromptSubmit')).toEqual({});
   expect(session.text()).not.toContain('two');
@@ -107,7 +120,9 @@ test('a failing push is told once, queues, and goes with the next event; a faile
   const answers = [];
   for (const prompt of ['one', 'two', 'three']) answers.push(await endTurn(session, prompt));
   expect(answers).toEqual([{}, { systemMessage: expect.stringContaining('Sync is failing') }, {}]);
-  expect((await laptop.dx('status')).stdout).toMatch(/last pull just now[^]*sync pull and sync push, just now/);
+  expect((await laptop.dx('status')).stdout).toMatch(
+    /last pull just now[^]*sync pull and sync push, just now/,
+  );
   for (const words of [['--last'], ['1'], [session.id], []])
     expect((await laptop.dx('resume', ...words, '--print')).stderr).toContain('Pull failed');
   await dxInTerminal(context, laptop, ['resume'], { columns: 80, rows: 24 }).sees(/Pull failed \(last pull/);
@@ -127,16 +142,23 @@ test('the other machine learns that turns were held back and nothing of them, an
   const [session, unsent, excluded] = [laptop.session(), laptop.session(), secret.session()];
   await endTurn(session, 'one');
   await endTurn(session, `hidden ${KEYS['OpenAI key']}`);
-  expect((await fire(session, 'UserPromptSubmit')).systemMessage).toMatch(/not reaching[^]*OpenAI key[^]*dx redact/);
+  expect((await fire(session, 'UserPromptSubmit')).systemMessage).toMatch(
+    /not reaching[^]*OpenAI key[^]*dx redact/,
+  );
   expect(await endTurn(session, 'hidden too')).toEqual({});
   for (const each of [unsent, excluded]) await endTurn(each, `hidden ${KEYS['OpenAI key']}`);
 
-  const all = filesBelow(repos.target).map((path) => path + readFileSync(join(repos.target, path))).join();
+  const all = filesBelow(repos.target)
+    .map((path) => path + readFileSync(join(repos.target, path)))
+    .join();
   expect(all).not.toMatch(new RegExp(`hidden|${excluded.id}`));
   await desk.dx('sync', 'pull');
-  expect((await fire(desk.session(session.id), 'UserPromptSubmit')).reason).toContain('laptop "$(x)" \\ has newer turns');
+  expect((await fire(desk.session(session.id), 'UserPromptSubmit')).reason).toContain(
+    'laptop "$(x)" \\ has newer turns',
+  );
   const { stderr } = await desk.dx('resume', '--last', '--print');
-  for (const { id } of [session, unsent]) expect(stderr).toContain(`newer turns of session ${id.slice(0, 8)}`);
+  for (const { id } of [session, unsent])
+    expect(stderr).toContain(`newer turns of session ${id.slice(0, 8)}`);
 
   await laptop.dx('sync', 'push', '--allow-secrets');
   await desk.dx('sync', 'pull');

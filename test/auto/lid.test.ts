@@ -51,7 +51,7 @@ test(
     second.press('Enter');
     await second.sees(READY);
     expect(clone.read('work.txt')).toBe('alpha\n');
-  await second.sees('To get this checkout back');
+    await second.sees('To get this checkout back');
     await say(second, 'RUN: echo beta >> work.txt');
     await second.sees(/Understood[^]*Understood/);
     expect(model.heard()).toMatch(/alpha[^]*Understood[^]*beta/);
@@ -63,7 +63,7 @@ test(
     await settled(laptop);
     await say(third, 'Now gamma, please');
     await third.sees(/newer turns from desk[^]*dx resume/);
-      expect(model.heard()).not.toContain('gamma');
+    expect(model.heard()).not.toContain('gamma');
     third.press('C-u');
     await say(third, '/exit');
     await third.sees('[exit 0]');
@@ -78,5 +78,5 @@ test(
     expect(repo.read('work.txt')).toBe('alpha\nbeta\n');
     await settled(laptop);
     expect(await repo.json('log')).toMatchObject([{ heads: 1 }]);
-    },
+  },
 );

@@ -9,7 +9,8 @@ import { endTurn, setUpMachines, withoutWorker } from '../support/hooks.js';
 import { Machine, scratch } from '../support/machine.js';
 import { dxInTerminal } from '../support/tmux.js';
 
-const OWN = '\uFEFF{\r\n\t// mine\r\n\t"model": "é",\r\n\t"hooks": {"Stop": [{"hooks": [{"type": "command", "command": "mine"}]}]},\r\n}';
+const OWN =
+  '\uFEFF{\r\n\t// mine\r\n\t"model": "é",\r\n\t"hooks": {"Stop": [{"hooks": [{"type": "command", "command": "mine"}]}]},\r\n}';
 const isOn = (target, { id }) => filesBelow(target).some((path) => path.includes(id));
 
 test("setup leaves the rest of the agents' settings alone, can be repeated, and --remove undoes it", async () => {
@@ -20,7 +21,10 @@ test("setup leaves the rest of the agents' settings alone, can be repeated, and 
   laptop.write('.gemini/settings.json', '{"theme": "dark"}\n');
   const repo = await laptop.repo();
   const session = repo.session().turn('long ago');
-  expect(await laptop.tryDx('setup', target)).toMatchObject({ code: 2, stderr: expect.stringContaining('--yes') });
+  expect(await laptop.tryDx('setup', target)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('--yes'),
+  });
   expect(laptop.has('.dx/config')).toBe(false);
 
   const { stdout, stderr } = await laptop.dx('setup', target, '--yes');
@@ -41,20 +45,24 @@ test("setup leaves the rest of the agents' settings alone, can be repeated, and 
   expect(laptop.read('.claude/settings.json')).toBe(OWN);
   expect(lstatSync(join(laptop.home, '.claude/settings.json')).isSymbolicLink()).toBe(true);
   expect(JSON.parse(laptop.read('.gemini/settings.json'))).toEqual({ theme: 'light' });
-  for (const path of ['.codex', '.copilot/hooks', 'project/.claude', 'project/.git/dx']) expect(laptop.has(path)).toBe(false);
+  for (const path of ['.codex', '.copilot/hooks', 'project/.claude', 'project/.git/dx'])
+    expect(laptop.has(path)).toBe(false);
   expect(await repo.json('status')).toMatchObject({ captured: false, autoSync: false, sessions: 1 });
 });
 
-test.each(['{"hooks": []}', '{"hooks": {"Stop": 1}}', '{\n"model" "x"}', '[]'])('settings such as %j are left alone, with the cause', async (text) => {
-  const laptop = new Machine();
-  laptop.write('.claude/settings.json', text);
-  expect(await laptop.tryDx('setup', scratch(), '--yes')).toMatchObject({
-    code: 3,
-    stderr: expect.stringMatching(/left .*settings.json alone, as (it|its|line 2) .*not/),
-  });
-  expect(laptop.read('.claude/settings.json')).toBe(text);
-  expect((await laptop.json('status')).displaced).toEqual(["Claude Code's hooks"]);
-});
+test.each(['{"hooks": []}', '{"hooks": {"Stop": 1}}', '{\n"model" "x"}', '[]'])(
+  'settings such as %j are left alone, with the cause',
+  async (text) => {
+    const laptop = new Machine();
+    laptop.write('.claude/settings.json', text);
+    expect(await laptop.tryDx('setup', scratch(), '--yes')).toMatchObject({
+      code: 3,
+      stderr: expect.stringMatching(/left .*settings.json alone, as (it|its|line 2) .*not/),
+    });
+    expect(laptop.read('.claude/settings.json')).toBe(text);
+    expect((await laptop.json('status')).displaced).toEqual(["Claude Code's hooks"]);
+  },
+);
 
 test('--only sends no other repo, old or new, and dx disable ends capture in every clone until dx enable', async () => {
   const repos = await setUpMachines(['laptop'], '--only', 'project');
@@ -77,7 +85,11 @@ test('--only sends no other repo, old or new, and dx disable ends capture in eve
 });
 
 test('at a terminal it recommends encryption, lets a repo stay, registers dx mcp, and the next machine pastes the key', async (context) => {
-  const [laptop, desk, target] = [installClaude(new Machine(), { url: 'http://127.0.0.1:9' }), new Machine('desk'), scratch()];
+  const [laptop, desk, target] = [
+    installClaude(new Machine(), { url: 'http://127.0.0.1:9' }),
+    new Machine('desk'),
+    scratch(),
+  ];
   const work = await laptop.repo('my work');
   for (const repo of [work, work, await laptop.repo('hobby')]) repo.session().turn('one');
   const first = dxInTerminal(context, laptop, ['setup']);

@@ -29,8 +29,12 @@ class Week {
 
   /** What the target has of a session, read without dx. */
   sent(id) {
-    const chunks = filesBelow(this.repos.target).filter((path) => path.includes(`/${id}/`) && path.endsWith('.br'));
-    return wordsIn(chunks.map((path) => brotliDecompressSync(readFileSync(join(this.repos.target, path)))).join());
+    const chunks = filesBelow(this.repos.target).filter(
+      (path) => path.includes(`/${id}/`) && path.endsWith('.br'),
+    );
+    return wordsIn(
+      chunks.map((path) => brotliDecompressSync(readFileSync(join(this.repos.target, path)))).join(),
+    );
   }
 
   async event(window, name) {
@@ -62,7 +66,8 @@ class Week {
     const { session, knows } = window;
     const lacks = [...this.sent(session.id)].filter((word) => !knows.has(word));
     const { decision } = await this.event(window, 'UserPromptSubmit');
-    if (lacks.length > 0) expect(window.isTold || this.repo.told.has(session.id), `told of ${lacks}`).toBe(true);
+    if (lacks.length > 0)
+      expect(window.isTold || this.repo.told.has(session.id), `told of ${lacks}`).toBe(true);
     else expect(decision).toBeUndefined();
     this.seen[decision ? 'stopped' : lacks.length > 0 ? 'warned' : 'current']++;
     if (decision && !isStubborn) return this.resume(slot, session.id);
@@ -90,7 +95,8 @@ class Week {
     const slot = choice % 2;
     const ids = [...new Set(this.typed.values())];
     const id = ids.at(-1 - ((choice >> 2) % 2));
-    if (action === 'turn' || action === 'kill') return this.turn(slot, { isStubborn: choice > 10, killed: action === 'kill' });
+    if (action === 'turn' || action === 'kill')
+      return this.turn(slot, { isStubborn: choice > 10, killed: action === 'kill' });
     if (action === 'move') {
       this.at = (this.at + 1 + slot) % this.repos.length;
       return takeBreak(this.repo);
@@ -98,7 +104,10 @@ class Week {
     if (action === 'network') return this.repo.machine.setOnline((this.repo.online = !this.repo.online));
     if (action === 'dx' && id) return this.resume(slot, id);
     await this.close(slot);
-    const canOpen = id && existsSync(this.repo.session(id).path) && !this.repo.windows.some((window) => window?.session.id === id);
+    const canOpen =
+      id &&
+      existsSync(this.repo.session(id).path) &&
+      !this.repo.windows.some((window) => window?.session.id === id);
     if (action === 'native' && canOpen) await this.open(slot, id);
     if (action === 'new') await this.open(slot);
   }
@@ -122,12 +131,16 @@ class Week {
   }
 }
 
-test('in a week of turns, kills, breaks and lost networks, no turn is lost and no window is stale in silence', { timeout: 400_000 }, async () => {
-  const step = fc.tuple(fc.constantFrom(...ACTIONS), fc.nat(15));
-  const [steps] = fc.sample(fc.array(fc.noBias(step), { minLength: 110, maxLength: 110 }), 1);
-  const week = new Week(await setUpMachines(['laptop', 'desk', 'laptop']));
-  for (const each of steps) await week.act(each);
-  await week.end();
-  console.log(week.seen, week.typed.size);
-  expect(week.seen.stopped + week.seen.warned).toBeGreaterThan(0);
-});
+test(
+  'in a week of turns, kills, breaks and lost networks, no turn is lost and no window is stale in silence',
+  { timeout: 400_000 },
+  async () => {
+    const step = fc.tuple(fc.constantFrom(...ACTIONS), fc.nat(15));
+    const [steps] = fc.sample(fc.array(fc.noBias(step), { minLength: 110, maxLength: 110 }), 1);
+    const week = new Week(await setUpMachines(['laptop', 'desk', 'laptop']));
+    for (const each of steps) await week.act(each);
+    await week.end();
+    console.log(week.seen, week.typed.size);
+    expect(week.seen.stopped + week.seen.warned).toBeGreaterThan(0);
+  },
+);

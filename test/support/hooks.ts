@@ -53,8 +53,15 @@ export function settled({ machine }) {
 
 /** From now on the hooks start no dx but the one that a prompt waits for, so a test can run their work when it likes. */
 export function withoutWorker(machine) {
-  const node = machine.write('bin/only-check', `#!/bin/sh\n[ "$3" != --check ] || exec "${process.execPath}" "$@"\n`, 0o755);
-  machine.write('.dx/hooks/paths', machine.read('.dx/hooks/paths').replace(/^dx_node=.*/m, `dx_node='${node}'`));
+  const node = machine.write(
+    'bin/only-check',
+    `#!/bin/sh\n[ "$3" != --check ] || exec "${process.execPath}" "$@"\n`,
+    0o755,
+  );
+  machine.write(
+    '.dx/hooks/paths',
+    machine.read('.dx/hooks/paths').replace(/^dx_node=.*/m, `dx_node='${node}'`),
+  );
 }
 
 /** What a hook's dx does, in this process. Its clock is a little ahead, so that it waits for no client. */
@@ -72,7 +79,8 @@ export async function endTurn(session, prompt, reply = undefined) {
 export function takeBreak({ machine }) {
   const live = join(machine.dxHome, 'live');
   const earlier = new Date(Date.now() - 1000);
-  for (const name of namesIn(live)) if (/\.(checked|saved)$/.test(name)) utimesSync(join(live, name), earlier, earlier);
+  for (const name of namesIn(live))
+    if (/\.(checked|saved)$/.test(name)) utimesSync(join(live, name), earlier, earlier);
 }
 
 /** Marks a session as open in a client, and returns what closes it. A machine has two windows. */
@@ -88,7 +96,8 @@ export async function setUpMachines(names, ...flags) {
   for (const name of names) {
     const machine = new Machine(name);
     const link = join(machine.home, 'target');
-    machine.setOnline = (online) => (online ? existsSync(link) || symlinkSync(target, link) : rmSync(link, { force: true }));
+    machine.setOnline = (online) =>
+      online ? existsSync(link) || symlinkSync(target, link) : rmSync(link, { force: true });
     machine.setOnline(true);
     await machine.dx('setup', link, '--yes', ...flags);
     withoutWorker(machine);

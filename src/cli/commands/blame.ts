@@ -32,8 +32,10 @@ function labelOf({ writer, commit }: BlamedLine): string {
 }
 
 function blameLines({ style, width = 160 }: Terminal, { lines, sessions }: Blame): string[] {
-  const paintOf = (id: string | undefined) => (text: string): string =>
-    style(COLOURS[sessions.findIndex(({ row }) => row.id === id) % COLOURS.length] ?? 'dim', text);
+  const paintOf =
+    (id: string | undefined) =>
+    (text: string): string =>
+      style(COLOURS[sessions.findIndex(({ row }) => row.id === id) % COLOURS.length] ?? 'dim', text);
   const digits = String(lines.at(-1)?.number).length;
   const room = Math.max(24, Math.min(56, Math.floor(width * 0.36)));
   const body = lines.map((line, index) => {
@@ -47,9 +49,19 @@ function blameLines({ style, width = 160 }: Terminal, { lines, sessions }: Blame
     return `${style('yellow', origin)} ${who} ${style('dim', `${String(number).padStart(digits)})`)} ${printable(text)}`;
   });
   const shown = sessions.slice(0, MOST_SESSIONS);
-  const rows = shown.map(({ row, lines: own }) => [shortId(row.id), count(own, 'line'), row.agent, oneLine(row.name ?? row.title)]);
+  const rows = shown.map(({ row, lines: own }) => [
+    shortId(row.id),
+    count(own, 'line'),
+    row.agent,
+    oneLine(row.name ?? row.title),
+  ]);
   const legend = table(rows, [{}, { right: true }, {}, { min: 10, max: 80 }], width - 2);
-  return [...body, '', blameSummary({ lines, sessions }), ...legend.map((line, index) => `  ${paintOf(shown[index]?.row.id)(line)}`)];
+  return [
+    ...body,
+    '',
+    blameSummary({ lines, sessions }),
+    ...legend.map((line, index) => `  ${paintOf(shown[index]?.row.id)(line)}`),
+  ];
 }
 
 async function openPage(ctx: Context, terminal: Terminal, blamed: Blame): Promise<void> {
@@ -75,7 +87,9 @@ export const command: Define = (ctx, terminal) =>
     .action(async (file, { L: range, open, pager, json }) => {
       const blamed = await blame(ctx, await fileTarget(ctx, file, range));
       if (blamed.lines.some(({ text }) => text.includes('\0')))
-        throw new DxError(`${oneLine(file)} is not text; for its commits' sessions, run: dx why ${oneLine(file)}`);
+        throw new DxError(
+          `${oneLine(file)} is not text; for its commits' sessions, run: dx why ${oneLine(file)}`,
+        );
       if (blamed.unreadable.length > 0) terminal.exitCode = PARTLY_DONE;
       if (json) return terminal.json(blameJson(blamed));
       if (open) return openPage(ctx, terminal, blamed);

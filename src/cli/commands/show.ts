@@ -54,7 +54,8 @@ export const command: Define = (ctx, terminal) =>
       const row = await resolveRef(ctx, ref);
       const matches = await matchesFor(ctx, row);
       const session = ctx.store.session(row.id);
-      if (json) return terminal.stream(inBlocks(jsonOf(session, headToRead(session, head), { depth, matches })));
+      if (json)
+        return terminal.stream(inBlocks(jsonOf(session, headToRead(session, head), { depth, matches })));
       const text = inBlocks(
         terminalText(session, headToRead(session, head), {
           depth: depth ?? 'tools',

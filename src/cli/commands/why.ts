@@ -25,7 +25,10 @@ function editLines({ style, width = 200 }: Terminal, { edit, path, lines, focus 
   return [
     [style('dim', '  Edit   '), `${oneLine(path)} ${style('dim', `(${oneLine(edit.tool, 40)})`)}`],
     ...shown.map(({ sign, text }): Printed => {
-      const line = fit(printable(`${sign} ${text.slice(0, 1000).trimEnd().replaceAll('\t', '  ')}`), width - INDENT.length);
+      const line = fit(
+        printable(`${sign} ${text.slice(0, 1000).trimEnd().replaceAll('\t', '  ')}`),
+        width - INDENT.length,
+      );
       return [INDENT, style(sign === '+' ? 'green' : 'red', line)];
     }),
     more > 0 && [INDENT, style('dim', `… ${count(more, 'more line')}`)],
@@ -35,13 +38,24 @@ function editLines({ style, width = 200 }: Terminal, { edit, path, lines, focus 
 function turnLines(terminal: Terminal, turn: ToldTurn, kind: Answer['kind'], showsEdit: boolean): Printed[] {
   const { style, host } = terminal;
   const { prompt, at, reply, proposal, works, committed, rewound } = turn;
-  const wrote = kind === 'file' ? 'edited this file' : `${count(linesIn(works), 'line')} in ${named(works.map(({ path }) => oneLine(path)))}`;
-  const notes = [at && ago(at, host.now()), works.length > 0 && wrote, committed && 'committed', rewound && 'rewound later'];
+  const wrote =
+    kind === 'file'
+      ? 'edited this file'
+      : `${count(linesIn(works), 'line')} in ${named(works.map(({ path }) => oneLine(path)))}`;
+  const notes = [
+    at && ago(at, host.now()),
+    works.length > 0 && wrote,
+    committed && 'committed',
+    rewound && 'rewound later',
+  ];
   const [work] = showsEdit ? works : [];
   return [
     '',
     !!proposal && [style('dim', '  Agent  '), oneLine(bothEnds(proposal, 400))],
-    [style('cyan', '  You    '), `${oneLine(prompt, 400)} ${style('dim', notes.flatMap((note) => (note ? `(${note})` : [])).join(' '))}`.trimEnd()],
+    [
+      style('cyan', '  You    '),
+      `${oneLine(prompt, 400)} ${style('dim', notes.flatMap((note) => (note ? `(${note})` : [])).join(' '))}`.trimEnd(),
+    ],
     kind !== 'range' && !!reply && [style('dim', '  Agent  '), oneLine(reply, 400)],
     ...(work ? editLines(terminal, work) : []),
   ];
@@ -51,23 +65,32 @@ const sessionLine = (row: Row): string =>
   dotted(`Session ${shortId(row.id)}`, oneLine(row.name ?? row.title, 50), `${row.agent} on ${row.machine}`);
 
 const moreTurns = ({ style }: Terminal, { length }: ToldTurn[]): Printed[] =>
-  length > MOST_TURNS ? ['', style('dim', `  And ${count(length - MOST_TURNS, 'more turn')}; --json has them all.`)] : [];
+  length > MOST_TURNS
+    ? ['', style('dim', `  And ${count(length - MOST_TURNS, 'more turn')}; --json has them all.`)]
+    : [];
 
 function reasonLines(terminal: Terminal, reason: Reason, { kind, reasons }: Answer): Printed[] {
   const { style } = terminal;
   const { row, commit, subject, author, lines } = reason;
   const id = shortId(row.id);
   const turns = reason.turns.filter(({ works, committed }) => lines === 0 || works.length > 0 || committed);
-  const isByAgent = reasons.some((each) => each.commit === commit && each.turns.some(({ committed }) => committed));
+  const isByAgent = reasons.some(
+    (each) => each.commit === commit && each.turns.some(({ committed }) => committed),
+  );
   const resume = commit ? `   ${style('dim', 'Resume there:')} dx resume ${id} --at ${shortSha(commit)}` : '';
   return [
-    commit ? `${style('yellow', shortSha(commit))} ${style('bold', oneLine(subject ?? ''))}` : style('yellow', 'Not committed yet'),
+    commit
+      ? `${style('yellow', shortSha(commit))} ${style('bold', oneLine(subject ?? ''))}`
+      : style('yellow', 'Not committed yet'),
     style('dim', sessionLine(row)),
     style(lines > 0 ? 'dim' : 'magenta', basisOf(reason)),
     ...turns.slice(0, MOST_TURNS).flatMap((turn, index) => turnLines(terminal, turn, kind, index < 2)),
     ...moreTurns(terminal, turns),
     '',
-    lines > 0 && !isByAgent && !!author && style('dim', `Committed by ${oneLine(author, 60)}, in no saved turn.`),
+    lines > 0 &&
+      !isByAgent &&
+      !!author &&
+      style('dim', `Committed by ${oneLine(author, 60)}, in no saved turn.`),
     `${style('dim', 'Read on:')} dx show ${id}${resume}`,
   ];
 }
@@ -85,7 +108,9 @@ function rangeLines(terminal: Terminal, { reasons }: Answer): Printed[][] {
 function printAnswer(terminal: Terminal, answer: Answer): void {
   const { kind, reasons } = answer;
   const sections =
-    kind === 'range' ? rangeLines(terminal, answer) : reasons.slice(0, MOST_REASONS).map((reason) => reasonLines(terminal, reason, answer));
+    kind === 'range'
+      ? rangeLines(terminal, answer)
+      : reasons.slice(0, MOST_REASONS).map((reason) => reasonLines(terminal, reason, answer));
   terminal.print(...sections.flatMap((section, index) => [index > 0 && '', ...section]));
   if (kind !== 'range' && reasons.length > MOST_REASONS)
     terminal.report.note(
@@ -93,14 +118,18 @@ function printAnswer(terminal: Terminal, answer: Answer): void {
     );
 }
 
-function sayWhatIsUnknown({ report }: Terminal, { kind, reasons, commits, unexplained, uncommitted }: Answer): void {
+function sayWhatIsUnknown(
+  { report }: Terminal,
+  { kind, reasons, commits, unexplained, uncommitted }: Answer,
+): void {
   if (kind === 'range' && commits.length === 0) report.note('That range has no commits.');
   if (uncommitted)
     report.note(
       `${reasons.length + unexplained.length > 0 ? 'Some of it is' : 'That is'} not committed yet, and no saved edit wrote it. If an agent just did, save its session with: dx snap`,
     );
   if (unexplained.length === 0) return;
-  const which = unexplained.length > 3 ? count(unexplained.length, 'commit') : unexplained.map(shortSha).join(', ');
+  const which =
+    unexplained.length > 3 ? count(unexplained.length, 'commit') : unexplained.map(shortSha).join(', ');
   report.note(
     `No session is linked to ${which}, and no saved edit matches. If an agent wrote it, dx import or dx sync pull may bring the session.`,
   );
@@ -110,7 +139,11 @@ export const command: Define = (ctx, terminal) =>
   new Command('why')
     .description('Show the turns that wrote a commit, a range, a file or a line')
     .argument('<target>', 'A commit, a range such as main..HEAD, a file, or file:line')
-    .addOption(new Option('--format <format>', 'md is masked, and fit for a pull request').choices(['text', 'md']).conflicts('json'))
+    .addOption(
+      new Option('--format <format>', 'md is masked, and fit for a pull request')
+        .choices(['text', 'md'])
+        .conflicts('json'),
+    )
     .addOption(jsonOption)
     .action(async (target, { format, json }) => {
       const answer = await why(ctx, target);

@@ -53,8 +53,14 @@ export class Authors {
   async *ofCommits(commits: Commit[], paths?: string[]): AsyncGenerator<Authored> {
     for (let start = 0; start < commits.length; start += BATCH) {
       const batch = commits.slice(start, start + BATCH);
-      const changes = await changesOf(this.checkout.git, batch.map(({ sha }) => sha), paths);
-      yield* await this.of(batch.flatMap((commit) => (changes.get(commit.sha) ?? []).map((change) => ({ ...change, commit }))));
+      const changes = await changesOf(
+        this.checkout.git,
+        batch.map(({ sha }) => sha),
+        paths,
+      );
+      yield* await this.of(
+        batch.flatMap((commit) => (changes.get(commit.sha) ?? []).map((change) => ({ ...change, commit }))),
+      );
     }
   }
 
@@ -66,16 +72,23 @@ export class Authors {
     for (const { change } of open) {
       const former = formerPaths.get(change) ?? [];
       const further = await this.further(change.path);
-      if (former.length + further.length > 0) wider.set(change, await this.editsOf([change.path, change.oldPath, ...former], further));
+      if (former.length + further.length > 0)
+        wider.set(change, await this.editsOf([change.path, change.oldPath, ...former], further));
     }
     const again = await this.match([...wider.keys()], async (change) => wider.get(change) ?? withFinder([]));
     return answers.map((answer) => again.find(({ change }) => change === answer.change) ?? answer);
   }
 
-  private async match(changes: Change[], editsFor: (change: Change) => Promise<FileEdits>): Promise<Authored[]> {
+  private async match(
+    changes: Change[],
+    editsFor: (change: Change) => Promise<FileEdits>,
+  ): Promise<Authored[]> {
     const asked = [];
     for (const change of changes) asked.push({ change, ...(await editsFor(change)) });
-    const blobs = await readBlobs(this.checkout.git, asked.flatMap(({ change, edits }) => (edits.length > 0 && change.oldBlob) || []));
+    const blobs = await readBlobs(
+      this.checkout.git,
+      asked.flatMap(({ change, edits }) => (edits.length > 0 && change.oldBlob) || []),
+    );
     return asked.map(({ change, ...known }) => {
       const hasEdits = known.edits.length > 0;
       const lines = keyed(change.lines);
@@ -96,7 +109,8 @@ export class Authors {
     let known = this.files.get(key);
     if (known) return known;
     const placed = [further.map((edit): [Edit, boolean] => [edit, false])];
-    for (const path of new Set(paths)) placed.push(await editsAt(this.ctx, this.checkout, this.index.editsNamedLike(path), path));
+    for (const path of new Set(paths))
+      placed.push(await editsAt(this.ctx, this.checkout, this.index.editsNamedLike(path), path));
     this.files.set(key, (known = withFinder(placed.flat())));
     return known;
   }
@@ -109,7 +123,8 @@ export class Authors {
       const keys = new Set(openKeys(answer));
       const edits = this.index.namesHolding([...keys]).flatMap((name) => this.index.editsNamedLike(name));
       const paths = edits.flatMap(({ whole, root, path, keys: written }) => {
-        const isAlike = whole && written.filter((key) => keys.has(key)).length * 2 >= written.filter(hasWords).length;
+        const isAlike =
+          whole && written.filter((key) => keys.has(key)).length * 2 >= written.filter(hasWords).length;
         return isAlike && root && path.startsWith(`${root}/`) ? path.slice(root.length + 1) : [];
       });
       return [...new Set(paths)].filter((path) => path !== change.path).map((path) => ({ change, path }));
@@ -119,7 +134,9 @@ export class Authors {
     const blobs = await readBlobs(this.checkout.git, names);
     const former = new Map<Change, string[]>();
     for (const { change, path } of suspects) {
-      const isThere = change.commit ? blobs.has(`${change.commit.sha}:${path}`) : existsSync(join(this.checkout.root, path));
+      const isThere = change.commit
+        ? blobs.has(`${change.commit.sha}:${path}`)
+        : existsSync(join(this.checkout.root, path));
       if (!isThere) former.set(change, [...(former.get(change) ?? []), path]);
     }
     return former;
@@ -128,7 +145,9 @@ export class Authors {
 
 /** Of the lines that a change brought, and that have no author yet. */
 const openKeys = ({ lines, authors, carried }: Authored): string[] =>
-  lines.flatMap((line) => (line.sign === '+' && !authors.has(line) && !carried.has(line) && hasWords(line.key) ? line.key : []));
+  lines.flatMap((line) =>
+    line.sign === '+' && !authors.has(line) && !carried.has(line) && hasWords(line.key) ? line.key : [],
+  );
 
 function withFinder(placed: [Edit, boolean][]): FileEdits {
   const edits = candidatesOf(placed);

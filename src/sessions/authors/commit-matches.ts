@@ -13,20 +13,29 @@ import type { CommitMatch } from './commit-match.js';
 import { type EditIndex, mayHaveEdited, withEdits } from './edit-index.js';
 import { sharesOf, worksByCommit } from './shares.js';
 
-async function matchCommits(ctx: Context, checkout: Checkout, index: EditIndex, commits: Commit[]): Promise<CommitMatch[]> {
+async function matchCommits(
+  ctx: Context,
+  checkout: Checkout,
+  index: EditIndex,
+  commits: Commit[],
+): Promise<CommitMatch[]> {
   const works = await worksByCommit(new Authors(ctx, checkout, index).ofCommits(commits));
   return commits.flatMap((commit) =>
-    sharesOf(index, commit, works.get(commit.sha) ?? []).flatMap(({ row, works: own, commands }): CommitMatch[] => {
-      const deeds = [...own.map(({ edit }) => edit), ...commands];
-      const last = deeds.toSorted((a, b) => (a.at ?? 0) - (b.at ?? 0) || a.position[1] - b.position[1]).at(-1);
-      if (!last) return [];
-      // After an edit the turn goes on to its end. A command that commits is the place itself.
-      const end = commands.includes(last) ? undefined : index.turnOf(last)?.end;
-      const { sha, subject, at } = commit;
-      const attribution = own.length > 0 ? 'content' : 'subject';
-      const offset = Math.max(end ?? 0, last.position[1]);
-      return [{ id: row.id, sha, subject, at, attribution, head: index.headOf(last), offset }];
-    }),
+    sharesOf(index, commit, works.get(commit.sha) ?? []).flatMap(
+      ({ row, works: own, commands }): CommitMatch[] => {
+        const deeds = [...own.map(({ edit }) => edit), ...commands];
+        const last = deeds
+          .toSorted((a, b) => (a.at ?? 0) - (b.at ?? 0) || a.position[1] - b.position[1])
+          .at(-1);
+        if (!last) return [];
+        // After an edit the turn goes on to its end. A command that commits is the place itself.
+        const end = commands.includes(last) ? undefined : index.turnOf(last)?.end;
+        const { sha, subject, at } = commit;
+        const attribution = own.length > 0 ? 'content' : 'subject';
+        const offset = Math.max(end ?? 0, last.position[1]);
+        return [{ id: row.id, sha, subject, at, attribution, head: index.headOf(last), offset }];
+      },
+    ),
   );
 }
 
@@ -35,7 +44,11 @@ export async function matchesOfCommit(ctx: Context, revision: string): Promise<C
   const checkout = await ctx.checkout();
   const commit = checkout && (await findCommit(checkout.git, revision));
   if (!checkout || !commit) return [];
-  return withEdits(ctx, (row) => mayHaveEdited(row, checkout), (index) => matchCommits(ctx, checkout, index, [commit]));
+  return withEdits(
+    ctx,
+    (row) => mayHaveEdited(row, checkout),
+    (index) => matchCommits(ctx, checkout, index, [commit]),
+  );
 }
 
 const startOf = (index: EditIndex, row: Row): number => Date.parse(index.turnsOf(row)[0]?.at ?? '') || 0;
@@ -50,7 +63,8 @@ interface Remembered {
   matches: CommitMatch[];
 }
 
-const pathFor = (ctx: Context, { root }: Checkout): string => join(cachePath(ctx.host, 'matches'), sha256(root).slice(0, 32));
+const pathFor = (ctx: Context, { root }: Checkout): string =>
+  join(cachePath(ctx.host, 'matches'), sha256(root).slice(0, 32));
 
 function recall(ctx: Context, checkout: Checkout): Remembered {
   const text = readSealed(pathFor(ctx, checkout), ctx.host.self.build);
@@ -77,21 +91,33 @@ async function updateMatches(ctx: Context): Promise<CommitMatch[]> {
   if (changed.length === 0 && commits.every(({ sha }) => examined.has(sha)))
     return known.matches.filter(({ sha }) => shas.has(sha));
 
-  const next = await withEdits(ctx, (row) => mayHaveEdited(row, checkout), async (index): Promise<Remembered> => {
-    const sessions: Remembered['sessions'] = {};
-    for (const row of index.rows)
-      sessions[row.id] = [row.version, known.sessions[row.id]?.[1] ?? startOf(index, row)];
-    const firstOf = (among: { id: string }[]): number =>
-      among.reduce((least, { id }) => Math.min(least, sessions[id]?.[1] ?? Infinity), Infinity) - 1000;
-    const [firstStart, changedStart] = [firstOf(rows), firstOf(changed)];
-    const open = commits.filter(({ sha, at }) => Date.parse(at) >= (examined.has(sha) ? changedStart : firstStart));
-    const redone = new Set(open.map(({ sha }) => sha));
-    const kept = known.matches.filter(({ sha }) => shas.has(sha) && !redone.has(sha));
-    return { sessions, commits: [...shas], matches: [...kept, ...(await matchCommits(ctx, checkout, index, open))] };
-  });
-  await writeSealed(pathFor(ctx, checkout), ctx.host.self.build, JSON.stringify(next)).catch((error: unknown) => {
-    if (!isUnwritable(error)) throw error;
-  });
+  const next = await withEdits(
+    ctx,
+    (row) => mayHaveEdited(row, checkout),
+    async (index): Promise<Remembered> => {
+      const sessions: Remembered['sessions'] = {};
+      for (const row of index.rows)
+        sessions[row.id] = [row.version, known.sessions[row.id]?.[1] ?? startOf(index, row)];
+      const firstOf = (among: { id: string }[]): number =>
+        among.reduce((least, { id }) => Math.min(least, sessions[id]?.[1] ?? Infinity), Infinity) - 1000;
+      const [firstStart, changedStart] = [firstOf(rows), firstOf(changed)];
+      const open = commits.filter(
+        ({ sha, at }) => Date.parse(at) >= (examined.has(sha) ? changedStart : firstStart),
+      );
+      const redone = new Set(open.map(({ sha }) => sha));
+      const kept = known.matches.filter(({ sha }) => shas.has(sha) && !redone.has(sha));
+      return {
+        sessions,
+        commits: [...shas],
+        matches: [...kept, ...(await matchCommits(ctx, checkout, index, open))],
+      };
+    },
+  );
+  await writeSealed(pathFor(ctx, checkout), ctx.host.self.build, JSON.stringify(next)).catch(
+    (error: unknown) => {
+      if (!isUnwritable(error)) throw error;
+    },
+  );
   return next.matches;
 }
 
@@ -112,18 +138,30 @@ const MOST_FOR_ONE = 50;
 const MONTH_MS = 30 * 864e5;
 
 async function matchSession(ctx: Context, checkout: Checkout, row: Row): Promise<CommitMatch[]> {
-  const commits = await withEdits(ctx, ({ id }) => id === row.id, async (index) => {
-    const names = index.names().map((name) => `:(glob)**${name.replace(/[^\w/.-]/gu, '*')}`);
-    const span = [startOf(index, row) - 1000, Date.parse(row.updatedAt) + MONTH_MS].map((time) => Math.max(0, Math.floor(time / 1000)));
-    const options = ['--no-merges', `--max-age=${span[0]}`, `--min-age=${span[1]}`];
-    return names.length > 0 ? listCommits(checkout.git, options, ['HEAD', '--', ...names]) : [];
-  });
+  const commits = await withEdits(
+    ctx,
+    ({ id }) => id === row.id,
+    async (index) => {
+      const names = index.names().map((name) => `:(glob)**${name.replace(/[^\w/.-]/gu, '*')}`);
+      const span = [startOf(index, row) - 1000, Date.parse(row.updatedAt) + MONTH_MS].map((time) =>
+        Math.max(0, Math.floor(time / 1000)),
+      );
+      const options = ['--no-merges', `--max-age=${span[0]}`, `--min-age=${span[1]}`];
+      return names.length > 0 ? listCommits(checkout.git, options, ['HEAD', '--', ...names]) : [];
+    },
+  );
   if (commits.length === 0) return [];
-  return withEdits(ctx, (each) => mayHaveEdited(each, checkout), (index) => matchCommits(ctx, checkout, index, commits.slice(-MOST_FOR_ONE)));
+  return withEdits(
+    ctx,
+    (each) => mayHaveEdited(each, checkout),
+    (index) => matchCommits(ctx, checkout, index, commits.slice(-MOST_FOR_ONE)),
+  );
 }
 
 /** The matches for one session's timeline. They are looked for only in a checkout of its repo. */
 export async function matchesFor(ctx: Context, row: Row): Promise<CommitMatch[]> {
   const checkout = await ctx.checkout().catch(() => {});
-  return checkout?.commit && mayHaveEdited(row, checkout) ? orNone(ctx, matchSession(ctx, checkout, row)) : [];
+  return checkout?.commit && mayHaveEdited(row, checkout)
+    ? orNone(ctx, matchSession(ctx, checkout, row))
+    : [];
 }

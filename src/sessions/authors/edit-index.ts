@@ -49,9 +49,13 @@ export class EditIndex {
   ) {
     // What a fork repeats belongs to its origin, which therefore comes first.
     const savedAt = ({ id }: Row): string => cache.entries.get(id)?.savedAt ?? '';
-    const ordered = rows.toSorted((a, b) => Number(!!a.origin) - Number(!!b.origin) || compareText(savedAt(a), savedAt(b)));
+    const ordered = rows.toSorted(
+      (a, b) => Number(!!a.origin) - Number(!!b.origin) || compareText(savedAt(a), savedAt(b)),
+    );
     this.parts = ordered.flatMap((row) =>
-      cache.partsOf(row.id).map((location) => ({ row, location, header: JSON.parse(cache.packs.header(location).toString()) })),
+      cache
+        .partsOf(row.id)
+        .map((location) => ({ row, location, header: JSON.parse(cache.packs.header(location).toString()) })),
     );
   }
 
@@ -63,10 +67,13 @@ export class EditIndex {
   /** The edits of all files with the same name as this one, in any folder. */
   editsNamedLike(path: string): Edit[] {
     const name = nameOf(path);
-    const edits = this.edits.get(name) ?? this.standing(
-      ({ header, location }) => (header.edits[name] ? this.read<RecordedEdit>(location, header.edits[name]) : []),
-      (edit) => `${edit.path} ${edit.keys.join()} ${edit.removed[0]}`,
-    );
+    const edits =
+      this.edits.get(name) ??
+      this.standing(
+        ({ header, location }) =>
+          header.edits[name] ? this.read<RecordedEdit>(location, header.edits[name]) : [],
+        (edit) => `${edit.path} ${edit.keys.join()} ${edit.removed[0]}`,
+      );
     this.edits.set(name, edits);
     return edits;
   }
@@ -79,7 +86,9 @@ export class EditIndex {
   /** The names of the files that were written whole with some of these lines. */
   namesHolding(keys: string[]): string[] {
     const hashes = new Set<unknown>(keys.map((key) => crc32(key)));
-    const files = this.parts.flatMap(({ header }) => header.written.filter((file) => file.some((hash) => hashes.has(hash))));
+    const files = this.parts.flatMap(({ header }) =>
+      header.written.filter((file) => file.some((hash) => hashes.has(hash))),
+    );
     return [...new Set(files.map(([name]) => name))];
   }
 
@@ -92,18 +101,26 @@ export class EditIndex {
 
   /** The saved states in which a file was last written while a command of their session ran. */
   writtenByCommands(path: string): { state: string; command: RecordedCommand & SessionDeed }[] {
-    this.modified ??= [...new Map(this.parts.map((part) => [part.row, part])).values()].map(({ row, location, header }) => [
-      row,
-      header.modified ? this.read<Modified>(location, header.modified) : [],
-    ]);
+    this.modified ??= [...new Map(this.parts.map((part) => [part.row, part])).values()].map(
+      ({ row, location, header }) => [
+        row,
+        header.modified ? this.read<Modified>(location, header.modified) : [],
+      ],
+    );
     return this.modified.flatMap(([row, all]) => {
       const own = all.filter(([each]) => each === path);
       const commands = this.parts.flatMap((part) =>
-        part.row === row && own.length > 0 ? this.read<RecordedCommand>(part.location, part.header.commands) : [],
+        part.row === row && own.length > 0
+          ? this.read<RecordedCommand>(part.location, part.header.commands)
+          : [],
       );
       return own.flatMap(([, time, state]) => {
-        const command = commands.findLast(({ at = Infinity, until }) => at <= time + FILE_CLOCK_MS && time <= until);
-        return command && !this.isRewound(row, command.position) ? [{ state, command: { ...command, row } }] : [];
+        const command = commands.findLast(
+          ({ at = Infinity, until }) => at <= time + FILE_CLOCK_MS && time <= until,
+        );
+        return command && !this.isRewound(row, command.position)
+          ? [{ state, command: { ...command, row } }]
+          : [];
       });
     });
   }
@@ -119,7 +136,9 @@ export class EditIndex {
   turnsOn(row: Row, head: number): IndexedTurn[] {
     const cursors = this.cache.entries.get(row.id)?.cursors ?? [];
     const inTranscript = (number: number): IndexedTurn[] =>
-      this.turnsOf(row).filter(({ position: [file] }) => cursors[file]?.head === number && cursors[file].path === TRANSCRIPT);
+      this.turnsOf(row).filter(
+        ({ position: [file] }) => cursors[file]?.head === number && cursors[file].path === TRANSCRIPT,
+      );
     const own = inTranscript(head);
     const parting = own[0]?.position[1] ?? Infinity;
     return head === 1 ? own : [...inTranscript(1).filter(({ end = 0 }) => end < parting), ...own];
@@ -148,7 +167,10 @@ export class EditIndex {
   }
 
   /** The deeds that were not rewound, and that no fork merely repeats. */
-  private standing<T extends Deed>(deedsIn: (part: Part) => T[], identify: (deed: T) => string): (T & SessionDeed)[] {
+  private standing<T extends Deed>(
+    deedsIn: (part: Part) => T[],
+    identify: (deed: T) => string,
+  ): (T & SessionDeed)[] {
     const owners = new Map<string, Row>();
     return this.parts.flatMap((part) =>
       deedsIn(part).flatMap((deed) => {
@@ -163,7 +185,9 @@ export class EditIndex {
 
   private readTurns(row: Row): IndexedTurn[] {
     const parts = this.parts
-      .flatMap((part) => (part.row.id === row.id ? this.read<TurnPart>(part.location, part.header.turns) : []))
+      .flatMap((part) =>
+        part.row.id === row.id ? this.read<TurnPart>(part.location, part.header.turns) : [],
+      )
       .toSorted((a, b) => a.position[0] - b.position[0]);
     const joined: TurnPart[] = [];
     for (const part of parts) {

@@ -20,7 +20,8 @@ const GAP_LINE: Marked = [' ', GAP];
 
 /** A line that is both removed and added was only moved or indented. */
 function linesOf(marked: Marked[]): EditLines {
-  const keysMarked = (wanted: string): string[] => marked.flatMap(([mark, key]) => (mark === wanted ? key : []));
+  const keysMarked = (wanted: string): string[] =>
+    marked.flatMap(([mark, key]) => (mark === wanted ? key : []));
   const added = keysMarked('+');
   const removed = keysMarked('-');
   const isRewrapped = added.join('') === removed.join('');
@@ -29,7 +30,9 @@ function linesOf(marked: Marked[]): EditLines {
   const left = marked.filter(([mark]) => mark !== '-');
   return {
     keys: left.map(([, key]) => key),
-    marks: left.map(([mark, key]) => (mark === '+' && !isRewrapped && !before.take(key) ? '+' : ' ')).join(''),
+    marks: left
+      .map(([mark, key]) => (mark === '+' && !isRewrapped && !before.take(key) ? '+' : ' '))
+      .join(''),
     removed: isRewrapped ? [] : removed.filter((key) => !after.take(key)),
   };
 }

@@ -30,7 +30,8 @@ async function judge(ctx: Context, checkout: Checkout, edit: Edit, folder: strin
   }
   if (existsSync(folder)) return 'other';
   // Work trees are often kept in a hidden folder of the main one. Any other folder there is a part of the repo.
-  if (root && isWithin(folder, root) && !/\/\.[^/]+\/|worktree/i.test(folder.slice(root.length))) return 'other';
+  if (root && isWithin(folder, root) && !/\/\.[^/]+\/|worktree/i.test(folder.slice(root.length)))
+    return 'other';
   return isInRepo(row, checkout) && isWithin(cwd, folder) ? 'here' : 'far';
 }
 
@@ -46,7 +47,8 @@ export async function editsAt(
   for (const edit of edits) {
     if (!edit.path.endsWith(`/${path}`)) continue;
     const key = `${edit.row.id} ${edit.path} ${edit.cwd}`;
-    const verdict = verdicts.get(key) ?? (await judge(ctx, checkout, edit, edit.path.slice(0, -path.length - 1)));
+    const verdict =
+      verdicts.get(key) ?? (await judge(ctx, checkout, edit, edit.path.slice(0, -path.length - 1)));
     verdicts.set(key, verdict);
     if (verdict !== 'other') found.push([edit, verdict === 'far']);
   }

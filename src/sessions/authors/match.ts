@@ -57,7 +57,10 @@ function hasLine(file: Buffer, text: string): boolean {
   const line = Buffer.from(text.trim());
   for (let at = file.indexOf(line); at !== -1; at = file.indexOf(line, at + 1)) {
     const end = file.indexOf(10, at);
-    if (keyOf(file.toString('utf8', file.lastIndexOf(10, at) + 1, end === -1 ? undefined : end)) === keyOf(text)) return true;
+    if (
+      keyOf(file.toString('utf8', file.lastIndexOf(10, at) + 1, end === -1 ? undefined : end)) === keyOf(text)
+    )
+      return true;
   }
   return false;
 }
@@ -93,7 +96,11 @@ class Matcher implements Matched {
 
   private isInTime({ at, isFar, whole, keys }: Candidate): boolean {
     const { authored, committed } = this.question;
-    if (at !== undefined && (at >= committed + SECOND || (isFar && at < Math.min(authored, Date.now()) - FAR_MS))) return false;
+    if (
+      at !== undefined &&
+      (at >= committed + SECOND || (isFar && at < Math.min(authored, Date.now()) - FAR_MS))
+    )
+      return false;
     if (whole !== 'blind' || (at ?? Infinity) < authored || authored === Infinity) return true;
     // It may have gone into the commit, or have come later and repeated the commit's lines. Then it has more lines.
     const file = this.keysAfter();
@@ -107,7 +114,10 @@ class Matcher implements Matched {
     const keysSigned = (wanted: string): string[] =>
       this.question.lines.flatMap(({ sign, key }) => (sign === wanted && key ? key : []));
     const removed = new KeyCounts(keysSigned('-'));
-    return (this.fileAfter = [...keysOf(this.question.before.toString()).filter((key) => !removed.take(key)), ...keysSigned('+')]);
+    return (this.fileAfter = [
+      ...keysOf(this.question.before.toString()).filter((key) => !removed.take(key)),
+      ...keysSigned('+'),
+    ]);
   }
 
   /** True if the edit added that line, and its session had not removed it again. */
@@ -146,7 +156,9 @@ class Matcher implements Matched {
     const written = this.weightWritten(edit);
     const fresh = [...new Set(runs.flatMap((run) => run.fresh.map(({ key }) => key)))];
     const weight = weightOf(fresh);
-    const claimed = weightOf(runs.flatMap(({ claims }) => claims.flatMap(({ lines }) => lines.map(({ key }) => key))));
+    const claimed = weightOf(
+      runs.flatMap(({ claims }) => claims.flatMap(({ lines }) => lines.map(({ key }) => key))),
+    );
     const isMost = weight > 0 && weight * 2 >= written;
     const isTelling = weight >= (fresh.length > 1 ? TELLING : TELLING * 1.5);
     const isInPlace = runs.some((run) => run.fresh.length > 0 && run.weight - weight >= ANCHORING);
@@ -174,7 +186,8 @@ class Matcher implements Matched {
       const own = used.get(edit) ?? new Set();
       used.set(edit, own);
       for (const { lines, sourceLines } of claims) {
-        if (lines.some((line) => this.authors.has(line)) || sourceLines.some((index) => own.has(index))) continue;
+        if (lines.some((line) => this.authors.has(line)) || sourceLines.some((index) => own.has(index)))
+          continue;
         for (const line of lines) this.authors.set(line, edit);
         for (const index of sourceLines) own.add(index);
       }
@@ -187,7 +200,13 @@ class Matcher implements Matched {
     const isBlind = ({ edit }: Evidence): number => Number(edit.whole === 'blind');
     const newer = (b.edit.at ?? 0) - (a.edit.at ?? 0);
     const isIndirect = ({ edit }: Evidence): number => Number(!!edit.isFromState);
-    return isIndirect(a) - isIndirect(b) || isLate(a) - isLate(b) || isBlind(a) - isBlind(b) || (isBlind(a) ? -newer : b.weight - a.weight) || newer;
+    return (
+      isIndirect(a) - isIndirect(b) ||
+      isLate(a) - isLate(b) ||
+      isBlind(a) - isBlind(b) ||
+      (isBlind(a) ? -newer : b.weight - a.weight) ||
+      newer
+    );
   }
 
   /** A line is an edit's if undoing the edit's replacement gives a line that the file had. */
@@ -200,7 +219,11 @@ class Matcher implements Matched {
     for (const line of open) {
       const { key } = line;
       const edit = swapping.find(({ swaps }) =>
-        swaps?.some(([old, now]) => key.includes(now) && [key.replace(now, () => old), key.replaceAll(now, () => old)].some((was) => known.has(was))),
+        swaps?.some(
+          ([old, now]) =>
+            key.includes(now) &&
+            [key.replace(now, () => old), key.replaceAll(now, () => old)].some((was) => known.has(was)),
+        ),
       );
       if (edit && this.isFresh(line)) this.authors.set(line, edit);
     }
@@ -208,13 +231,15 @@ class Matcher implements Matched {
 
   private matchRemovals(): void {
     const open = new Map<string, KeyedLine[]>();
-    for (const line of this.removed) if (hasWords(line.key) && !open.get(line.key)?.push(line)) open.set(line.key, [line]);
+    for (const line of this.removed)
+      if (hasWords(line.key) && !open.get(line.key)?.push(line)) open.set(line.key, [line]);
     const writers = new Set(this.authors.values());
     for (const edit of open.size > 0 ? new Set([...writers, ...this.edits]) : []) {
       const keys = edit.removed.filter((key) => open.get(key)?.length);
       if (keys.length === 0) continue;
       // An edit whose own lines are not here, or that removed much else, went into some other commit.
-      const isThisRemoval = !edit.isFar && this.weightWritten(edit) === 0 && weightOf(keys) * 2 >= weightOf(edit.removed);
+      const isThisRemoval =
+        !edit.isFar && this.weightWritten(edit) === 0 && weightOf(keys) * 2 >= weightOf(edit.removed);
       for (const key of writers.has(edit) || isThisRemoval ? keys : []) {
         const line = open.get(key)?.shift();
         if (line) this.authors.set(line, edit);

@@ -95,18 +95,27 @@ export class Recorder {
 
   add(placed: PlacedEvent): void {
     const { event, file, inSubagent } = placed;
-    if (!inSubagent && ['reply', 'call', 'result'].includes(event.kind)) this.turnOf(placed).end = event.offset;
+    if (!inSubagent && ['reply', 'call', 'result'].includes(event.kind))
+      this.turnOf(placed).end = event.offset;
     if (event.kind === 'call') return this.addCall(event, placed);
     if (event.kind === 'result') return this.addResult(event, file);
     if (inSubagent) {
       const caller = event.kind === 'prompt' && this.callers.get(`prompt ${event.text}`);
       if (caller) this.callers.set(`file ${file}`, caller);
-    } else if (event.kind === 'reply') Object.assign(this.turnOf(placed), { reply: event.text, counts: true });
+    } else if (event.kind === 'reply')
+      Object.assign(this.turnOf(placed), { reply: event.text, counts: true });
     else if (startsTurn(event) && 'text' in event) {
       const last = this.turns.at(-1);
       // Some agents write a prompt's words and images apart.
-      if (last?.prompt !== undefined && last.at === event.at && !(last.prompt && event.text)) last.prompt ||= event.text;
-      else this.turns.push({ position: [file, event.offset], prompt: event.text, at: event.at, counts: event.kind === 'prompt' });
+      if (last?.prompt !== undefined && last.at === event.at && !(last.prompt && event.text))
+        last.prompt ||= event.text;
+      else
+        this.turns.push({
+          position: [file, event.offset],
+          prompt: event.text,
+          at: event.at,
+          counts: event.kind === 'prompt',
+        });
     }
     return undefined;
   }
@@ -136,7 +145,10 @@ export class Recorder {
     if (caller) return caller;
     if (!ties) return { position: [file, event.offset], turn: this.turnOf(placed) };
     this.needEarlierEvents();
-    const turn = this.turns.findLast(({ at }) => at && at <= (event.at ?? '')) ?? { position: [0, 0], counts: false };
+    const turn = this.turns.findLast(({ at }) => at && at <= (event.at ?? '')) ?? {
+      position: [0, 0],
+      counts: false,
+    };
     return { position: turn.position, turn };
   }
 
@@ -149,7 +161,8 @@ export class Recorder {
     turn.counts = true;
     this.open.set(`${placed.file} ${callId}`, open);
     if (action.type === 'plan' && !placed.inSubagent) turn.plan = action.text;
-    if (action.type === 'subagent') this.callers.set(`call ${callId}`, open).set(`prompt ${action.prompt}`, open);
+    if (action.type === 'subagent')
+      this.callers.set(`call ${callId}`, open).set(`prompt ${action.prompt}`, open);
   }
 
   private addResult(result: ResultEvent, file: number): void {
@@ -170,12 +183,14 @@ export class Recorder {
       const at = timeOf(call.at);
       const until = timeOf(result?.at);
       for (const subject of subjectsIn(action.command)) this.subjects.push({ subject, position, at, until });
-      if (until) this.commands.push({ position, at, until, tool: call.tool, rewrites: REWRITES.test(action.command) });
+      if (until)
+        this.commands.push({ position, at, until, tool: call.tool, rewrites: REWRITES.test(action.command) });
     }
     if (outcome !== 'ok') return;
     if (action.type === 'read' && result) this.fileAt(absolute(action.path, placed)).read(result.text);
     if (action.type === 'edit')
-      for (const edit of result?.edits ?? action.edits) this.addEdit({ ...edit, isNew: edit.isNew ?? result?.created }, open);
+      for (const edit of result?.edits ?? action.edits)
+        this.addEdit({ ...edit, isNew: edit.isNew ?? result?.created }, open);
   }
 
   private fileAt(path: string): KnownFile {

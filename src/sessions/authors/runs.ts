@@ -88,7 +88,10 @@ export class RunFinder<Source extends { keys: string[] }> {
         const known = paired.get(source) ?? new Set();
         if (known.has(sourceIndex * keys.length + index)) continue;
         const pairs = pairsFrom(keys, index, source.keys, sourceIndex);
-        for (const { lines: [line = 0], sourceLines: [sourceLine = 0] } of pairs)
+        for (const {
+          lines: [line = 0],
+          sourceLines: [sourceLine = 0],
+        } of pairs)
           known.add(sourceLine * keys.length + line);
         paired.set(source, known);
         if (pairs.length > 0) runs.push({ source, pairs });

@@ -56,7 +56,9 @@ export function sharesOf(index: EditIndex, commit: Commit | undefined, works: Wo
 }
 
 /** The works of each of these commits, by its hash. */
-export async function worksByCommit(answers: AsyncIterable<Authored>): Promise<Map<string | undefined, Work[]>> {
+export async function worksByCommit(
+  answers: AsyncIterable<Authored>,
+): Promise<Map<string | undefined, Work[]>> {
   const works = new Map<string | undefined, Work[]>();
   for await (const answer of answers) {
     const sha = answer.change.commit?.sha;

@@ -22,7 +22,9 @@ export function subjectMatches(index: EditIndex, commit: Commit): SessionDeed[] 
   const titles = PULL_REQUEST.test(own) ? [own.replace(PULL_REQUEST, '')] : [];
   const isSquash = titles.length > 0 || own.startsWith('Squashed commit of');
   const squashed = new Set(
-    [...titles, ...(isSquash ? commit.squashed.map(plain) : [])].filter((each) => each.split(' ').length >= SQUASH_WORDS),
+    [...titles, ...(isSquash ? commit.squashed.map(plain) : [])].filter(
+      (each) => each.split(' ').length >= SQUASH_WORDS,
+    ),
   );
   const fitting = index
     .subjects((subject) => subject === own || squashed.has(subject))
@@ -32,5 +34,9 @@ export function subjectMatches(index: EditIndex, commit: Commit): SessionDeed[] 
         : at <= committed + SLACK_MS && at >= authored - SQUASH_MS,
     );
   // Of several commands with one subject, the last made the commit.
-  return [...new Map(fitting.toSorted((a, b) => (a.at ?? 0) - (b.at ?? 0)).map((deed) => [deed.subject, deed])).values()];
+  return [
+    ...new Map(
+      fitting.toSorted((a, b) => (a.at ?? 0) - (b.at ?? 0)).map((deed) => [deed.subject, deed]),
+    ).values(),
+  ];
 }

@@ -12,9 +12,11 @@ const BLOCK = 200;
 
 const data: BlameData = JSON.parse(document.getElementById('data-blame')?.textContent ?? '');
 const turnIndexes = data.lines.map(([, , edit]) => data.edits[edit]?.turn ?? -1);
-const turnAt = (index: number): BlameData['turns'][number] | undefined => data.turns[turnIndexes[index] ?? -1];
+const turnAt = (index: number): BlameData['turns'][number] | undefined =>
+  data.turns[turnIndexes[index] ?? -1];
 const startsRun = (index: number): boolean =>
-  turnIndexes[index] !== turnIndexes[index - 1] || (!turnAt(index) && data.lines[index]?.[1] !== data.lines[index - 1]?.[1]);
+  turnIndexes[index] !== turnIndexes[index - 1] ||
+  (!turnAt(index) && data.lines[index]?.[1] !== data.lines[index - 1]?.[1]);
 
 function labelAt(index: number): string {
   const turn = turnAt(index);
@@ -65,7 +67,8 @@ function chooseRun(step: 1 | -1, fits: (index: number) => boolean): void {
   return undefined;
 }
 
-const chooseFromAddress = (): void => choose(Number(/^#L(\d+)$/.exec(location.hash)?.[1]) - data.first, 'center');
+const chooseFromAddress = (): void =>
+  choose(Number(/^#L(\d+)$/.exec(location.hash)?.[1]) - data.first, 'center');
 
 const legend = data.sessions.map(({ title, lines }, session) =>
   button(
@@ -77,8 +80,16 @@ const legend = data.sessions.map(({ title, lines }, session) =>
   ),
 );
 const shortcuts: Shortcut[] = [
-  { keys: ['j', 'k'], does: 'Next or previous line', run: (key) => choose(chosen + (key === 'j' ? 1 : -1), 'nearest') },
-  { keys: [']', '['], does: "Next or previous run of an agent's lines", run: (key) => chooseRun(key === ']' ? 1 : -1, (index) => !!turnAt(index)) },
+  {
+    keys: ['j', 'k'],
+    does: 'Next or previous line',
+    run: (key) => choose(chosen + (key === 'j' ? 1 : -1), 'nearest'),
+  },
+  {
+    keys: [']', '['],
+    does: "Next or previous run of an agent's lines",
+    run: (key) => chooseRun(key === ']' ? 1 : -1, (index) => !!turnAt(index)),
+  },
 ];
 const bar = topBar(
   shortcuts,
@@ -87,7 +98,13 @@ const bar = topBar(
   el('nav', { 'aria-label': 'Pages' }, el('a', { href: '../index.html#/' }, 'Sessions')),
   el('span', 'grow'),
 );
-const head = el('div', 'head', el('h1', '', oneLine(data.path)), el('p', 'muted', data.summary), el('div', 'legend', ...legend));
+const head = el(
+  'div',
+  'head',
+  el('h1', '', oneLine(data.path)),
+  el('p', 'muted', data.summary),
+  el('div', 'legend', ...legend),
+);
 panel.append(el('p', 'empty', 'Click a line to see the turn that wrote it.'));
 
 restoreTheme();

@@ -5,6 +5,7 @@ import type { Checkout } from '../git/checkout.js';
 import type { Context } from '../sessions/context.js';
 import { allBriefs, liveRows } from '../sessions/listing.js';
 import type { LocalCopy } from '../sessions/local-copies.js';
+import { isOnlyPlaced } from '../sessions/placed.js';
 import { errorMessage } from '../system/errors.js';
 import { saveSession } from './save.js';
 import { Stamps } from './stamps.js';
@@ -25,7 +26,8 @@ async function* copiesToCheck(
     ctx.listed.set(agent, sessions);
     for (const session of sessions) {
       const { id } = session;
-      if (versions.has(id) && (!stamps.has(session, versions.get(id)) || running.has(id) || also.has(id)))
+      if (!versions.has(id) || isOnlyPlaced(ctx.host, session)) continue;
+      if (!stamps.has(session, versions.get(id)) || running.has(id) || also.has(id))
         yield { ...session, agent };
     }
   }

@@ -111,7 +111,8 @@ async function choose(
 /** What is here already is not the session's work, unless it has been before. */
 async function leaveAlone({ checkout, here, memory, code }: Site): Promise<void> {
   const state = code.history.get(memory?.state);
-  if (state && state.branch === here.branch && here.trees) return;
+  const own = state ?? (code.history.states.length === 0 ? code.content : undefined);
+  if (own?.branch === here.branch && here.trees) return;
   await new CheckoutMemory(checkout).set(code.session.id, {
     also: [],
     messages: 0,

@@ -24,8 +24,9 @@ export function isNamedLikeCredentials(path: string): boolean {
   return CREDENTIALS.test(name) && !/\b(example|sample|template|dist)\b/i.test(name);
 }
 
-/** Settings that dx or an agent trusts because they are this machine's own. */
-export const isLocalSettings = (path: string): boolean => /(^|\/)(\.dx|[^/]+\.local\.json)$/i.test(path);
+/** Settings that dx or an agent trusts because they are this machine's own, and Claude's schedules, which would fire twice. */
+export const isLocalSettings = (path: string): boolean =>
+  /(^|\/)(\.dx|[^/]+\.local\.json|\.claude\/scheduled_tasks\.(json|lock))$/i.test(path);
 
 /** The paths whose content a filter such as Git LFS keeps outside the repo. */
 async function pathsInLfs(git: Git, paths: string[]): Promise<Set<string>> {

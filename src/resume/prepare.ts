@@ -10,7 +10,7 @@ import type { Row } from '../store/rows.js';
 import { DxError, UsageError } from '../system/errors.js';
 import { type Command, findProgram } from '../system/programs.js';
 import { shortId } from '../system/text.js';
-import { chooseHead, offerFork, placeOfCommit } from './choose.js';
+import { followHead, offerFork, placeOfCommit } from './choose.js';
 import { checkoutFor, folderIn, ownWorktree, plainFolder } from './destination.js';
 import { handoverCommand } from './handover.js';
 import { gather, restoreFork, restoreHead } from './restore.js';
@@ -48,13 +48,18 @@ export async function prepareResume(ctx: Context, row: Row, request: ResumeReque
     throw new UsageError('--state says which code, but not where it goes; add --apply or --worktree.');
   // Turns that no hook saw have left code that is not saved yet.
   await saveCopies(ctx, source, row.id, { trigger: 'resume', code: 'resume' });
-  const gathered = await gather(ctx, source, row.id);
+  const named = await gather(ctx, source, row.id);
+  const followed =
+    request.at === undefined && named.session.state.latest
+      ? await followHead(ctx, named, request.head)
+      : undefined;
+  const gathered = followed?.gathered ?? named;
   const { session } = gathered;
   const cut =
     request.at === undefined || !session.state.latest
       ? undefined
       : await placeOfCommit(ctx, row, session, request.at);
-  const head = cut?.head ?? (session.state.latest ? await chooseHead(ctx, session, request.head) : undefined);
+  const head = cut?.head ?? followed?.head;
   const about = head?.about ?? session.state.about;
   if (!about)
     throw new DxError(`Session ${shortId(row.id)} has not arrived whole; fetch the rest with: dx sync pull`);
@@ -64,7 +69,7 @@ export async function prepareResume(ctx: Context, row: Row, request: ResumeReque
     );
   }
   const wantsFork = !!request.fork || !!cut;
-  if (gathered.isRunning && !wantsFork && !request.in) await offerFork(ctx, row.id);
+  if (gathered.isRunning && !wantsFork && !request.in) await offerFork(ctx, session.id);
 
   const clone = await checkoutFor(ctx, source, row, about);
   if (!clone && (request.apply || request.worktree !== undefined)) {
@@ -94,7 +99,7 @@ export async function prepareResume(ctx: Context, row: Row, request: ResumeReque
     };
   }
   if (request.in) {
-    await goesOnAs(row.id);
+    await goesOnAs(session.id);
     return { agent, how: 'handover', ...(await handoverCommand(ctx, { session, head, agent, cwd, args })) };
   }
   const forks = wantsFork || gathered.isRunning;

@@ -48,7 +48,7 @@ export function search(ctx: Context, request: SearchRequest): Promise<SearchResu
       const rewound = !!from && !!cursor?.rewound.includes(from[1]);
       grouped
         .get(row)
-        ?.push({ role, at, snippet, score, head: row.heads > 1 ? cursor?.head : undefined, rewound });
+        ?.push({ role, at, snippet, score, head: row.allHeads > 1 ? cursor?.head : undefined, rewound });
     }
     const sessions = [...grouped].map(([row, hits]) => ({ row, hits: hits.toSorted(byScore) }));
     return { sessions, hasMore: taken > limit, searched: rows.length, unreadable: cache.unreadable };

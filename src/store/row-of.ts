@@ -8,7 +8,8 @@ export const versionOf = ({ names }: Session): string => sha256(names.join()).sl
 
 export function rowOf(session: Session): Row {
   const state = session.dropped ? sessionState(new Map(), new Set()) : session.state;
-  const { about, latest, links } = state;
+  const { about, latest, links, memories } = state;
+  const place = about ?? memories.at(-1)?.about;
   const tips = latest && state.codes.length > 0 ? new CodeHistory(state).tips(latest.covers) : [];
   const commits = new Map<string, RowCommit>();
   for (const { sha, subject, at, attribution, patchId, was } of links) {
@@ -26,19 +27,22 @@ export function rowOf(session: Session): Row {
     agent: about?.agent ?? '',
     name: state.name,
     title: about ? state.title : '',
-    repo: about?.repo?.name ?? null,
-    remote: about?.repo?.remote ?? null,
+    repo: place?.repo?.name ?? null,
+    remote: place?.repo?.remote ?? null,
     branch: about?.branch ?? null,
     commit: about?.commit ?? null,
-    cwd: about?.cwd ?? '',
+    cwd: place?.cwd ?? '',
     machine: about?.machine ?? '',
     messages: latest?.messages ?? 0,
-    heads: Math.max(1, state.heads.length),
+    heads: Math.max(1, state.counting.length),
+    allHeads: Math.max(1, state.heads.length),
     bytes: [...(latest?.files.values() ?? [])].reduce((sum, file) => sum + file.size, 0),
     hasCode: tips.some(({ trees, unpushed }) => trees || unpushed > 0),
     origin: about?.origin ?? null,
-    repoKeys: about?.repo?.keys ?? [],
-    keys: [...new Set([...state.snapshots, ...links].flatMap((each) => each.about.repo?.keys ?? []))],
+    repoKeys: place?.repo?.keys ?? [],
+    keys: [
+      ...new Set([...state.snapshots, ...links, ...memories].flatMap((each) => each.about.repo?.keys ?? [])),
+    ],
     commits: [...commits.values()],
   };
 }

@@ -28,7 +28,9 @@ export interface Row {
   cwd: string;
   machine: string;
   messages: number;
+  /** The heads that count, and all of them. */
   heads: number;
+  allHeads: number;
   /** Of the latest head's files, uncompressed. */
   bytes: number;
   /** True if the latest head has uncommitted or unpushed work saved with it. */
@@ -45,7 +47,7 @@ export interface Row {
 // prettier-ignore
 const COLUMNS = [
   'updatedAt', 'id', 'status', 'version', 'type', 'agent', 'name', 'title', 'repo', 'remote', 'branch', 'commit',
-  'cwd', 'machine', 'messages', 'heads', 'bytes', 'hasCode', 'origin', 'repoKeys', 'keys', 'commits',
+  'cwd', 'machine', 'messages', 'heads', 'allHeads', 'bytes', 'hasCode', 'origin', 'repoKeys', 'keys', 'commits',
 ] as const;
 
 export const HEADER = COLUMNS.join('\t');
@@ -79,6 +81,7 @@ export function parseRow(line: string): Row {
     machine: next(),
     messages: Number(next()),
     heads: Number(next()),
+    allHeads: Number(next()),
     bytes: Number(next()),
     hasCode: next() === 'true',
     origin: next() || null,

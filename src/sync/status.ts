@@ -3,9 +3,10 @@ import { unsavedSessions } from '../capture/refresh.js';
 import { keptBack } from '../code/kept-back.js';
 import type { Context } from '../sessions/context.js';
 import { allBriefs, allRows } from '../sessions/listing.js';
+import { isMemoryId } from '../store/memories.js';
 import { yielding } from '../system/lock.js';
 import { differenceOf } from './exchange.js';
-import { Exclusion } from './exclusion.js';
+import { exclusionOf } from './exclusion.js';
 import { Gate, type HeldBack, unreadable, type Upload } from './gate.js';
 import { chooseTarget, openTarget, withTarget } from './open-target.js';
 import { survey } from './survey.js';
@@ -26,14 +27,14 @@ export interface SyncStatus {
 /** Compares by names alone: it saves, sends and receives nothing. */
 export async function syncStatus(ctx: Context, spec: TargetSpec): Promise<SyncStatus> {
   const { grown, unread } = await unsavedSessions(ctx);
-  const exclusion = new Exclusion(ctx, (await ctx.settings()).syncExclude);
+  const exclusion = await exclusionOf(ctx);
   const covered = (await allRows(ctx)).flatMap((row) => (exclusion.coversRow(row) ? [row.id] : []));
   return withTarget(ctx, spec, async (locked) => {
     const target = await openTarget(ctx.host, locked);
     const uploads: Upload[] = [];
     let behind = 0;
     const { pairs } = await survey(target, await allBriefs(ctx), (row) => !exclusion.coversRow(row));
-    for await (const pair of yielding(pairs)) {
+    for await (const pair of yielding(pairs.filter(({ id }) => !id || !isMemoryId(id)))) {
       const { local: held, unchecked, surplus } = differenceOf(ctx, target, pair);
       const kept = pair.id ? keptBack(ctx.store.session(pair.id)) : undefined;
       const names = [...held].flatMap(([path, name]) =>
@@ -56,7 +57,7 @@ export async function syncStatus(ctx: Context, spec: TargetSpec): Promise<SyncSt
       ahead: cleared.length,
       behind,
       held: [...held, ...unread.map(unreadable)],
-      excluded: new Set([...covered, ...excluded]).size,
+      excluded: new Set([...covered, ...excluded].filter((id) => !isMemoryId(id))).size,
     };
   });
 }

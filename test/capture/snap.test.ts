@@ -30,6 +30,7 @@ test('snap saves the session with its repo, branch and commit', async () => {
     updatedAt: expect.stringMatching(/^\d{4}-.*Z$/),
     messages: 2,
     heads: 1,
+    hasCode: true,
   });
   expect(await repo.json('log')).toEqual([saved]);
   expect(await raw(repo, session.id)).toBe(session.text());
@@ -171,6 +172,17 @@ test('a session that started in a subfolder, or moved in from above, belongs to 
   const above = machine.session().turn('above');
   Object.assign(above, { cwd: repo.path }).turn('moved in');
   expect(await repo.json('snap')).toMatchObject({ id: above.id, repo: { name: 'project' } });
+});
+
+test('a session stays with its repo whatever folders it visits, and notes the others', async () => {
+  const machine = new Machine();
+  const [repo, other] = [await machine.repo(), await machine.repo('other')];
+  const session = repo.session().turn('here');
+  for (const prompt of ['a look next door', 'and another']) {
+    Object.assign(session, { cwd: other.path }).turn(prompt);
+    expect(await repo.json('snap')).toMatchObject({ repo: { name: 'project' }, cwd: repo.path });
+  }
+  expect(repo.context().store.session(session.id).state.about.visited).toMatchObject([{ repo: 'other' }]);
 });
 
 test('a folder that is no repo has sessions too, and one without any says so', async () => {

@@ -106,8 +106,9 @@ class World {
   }
 
   /** The conversation goes on from its newest turn, with or without its code. */
-  async turn(place) {
+  async turn(place, choice = 1) {
     if (this.talker && (this.talker !== place || place.isFresh)) await this.resumeAlone(place);
+    if (choice % 4 > 0) this.edit(place, choice >> 2);
     await endTurn(place.repo, this.session, this.context(place));
     place.isFresh = false;
     this.talker = place;
@@ -153,6 +154,8 @@ class World {
       return void this.counts.refused++;
     }
 
+    this.talker = place;
+    place.isFresh = false;
     const said = ctx.said.join('\n');
     const tips = history.tips(ctx.store.session(this.session.id).state.latest.covers);
     const lacked = tips.filter(
@@ -215,7 +218,7 @@ class World {
 }
 
 const WEIGHTS = {
-  edit: 9,
+  edit: 5,
   turn: 6,
   resume: 6,
   sync: 3,

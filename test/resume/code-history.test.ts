@@ -109,13 +109,18 @@ test('commits whose remote branch was deleted are carried from then on', async (
   expect(await restoredFiles(desk, id)).toEqual(['One.txt', 'Two.txt', 'wip.txt']);
 });
 
-test('--apply does not move a branch that another worktree has', async () => {
+test('a resume goes to the worktree that has the branch, and dx code --apply does not take it from there', async () => {
   const { desk, session } = await sentWithUnpushedWork();
   await desk.git('worktree', 'add', '-q', '-b', 'feature', '../side');
-  expect(await desk.tryDx('resume', session.id, '--apply', '--print')).toMatchObject({
+  expect(await desk.tryDx('code', session.id, '--apply')).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('another worktree'),
   });
+  const side = desk.machine.in('work/side');
+  expect([(await desk.json('resume', session.id, '--apply')).cwd, side.read('wip.txt')]).toEqual([
+    side.path,
+    'wip',
+  ]);
 });
 
 test.skipIf(onWindows)(

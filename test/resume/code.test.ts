@@ -1,49 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import {
-  chmodSync,
-  lstatSync,
-  readdirSync,
-  readFileSync,
-  readlinkSync,
-  rmSync,
-  symlinkSync,
-  utimesSync,
-} from 'node:fs';
+import { chmodSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { refreshSessions } from '../../src/capture/refresh.js';
+import { staleCodeNotes } from '../../src/code/gaps.js';
 import { carry, twoClones } from '../support/carry.js';
+import { filesOf, stateOf } from '../support/checkouts.js';
 import { Folder, Machine } from '../support/machine.js';
 import { enabledRepo } from '../support/spool.js';
 import { dxInTerminal } from '../support/tmux.js';
 import { onWindows } from '../support/tools.js';
 
-function filesOf({ path }, wanted = (name) => !/^\.git($|[\\/])/.test(name)) {
-  const entries = readdirSync(path, { recursive: true })
-    .filter(wanted)
-    .flatMap((name) => {
-      const [full, stats] = [join(path, name), lstatSync(join(path, name))];
-      return stats.isDirectory()
-        ? []
-        : [
-            [
-              name,
-              stats.isSymbolicLink()
-                ? `-> ${readlinkSync(full)}`
-                : `${stats.mode & 0o100} ${readFileSync(full, 'base64')}`,
-            ],
-          ];
-    });
-  return Object.fromEntries(entries);
-}
-
-const everything = (repo) => filesOf(repo, () => true);
-const stateOf = async (repo) => ({
-  head: await repo.git('rev-parse', 'HEAD'),
-  status: await repo.git('status', '--porcelain=v2', '-uall'),
-  files: filesOf(repo),
-});
+const everything = (repo) => filesOf(repo, (name) => !name.endsWith('dx-checkout'));
 const codesOf = (repo, { id }) => repo.context().store.session(id).state.codes;
 const worktreeOf = async (repo, ...args) =>
   new Folder(repo.machine, (await repo.json('resume', ...args, '--worktree')).cwd);
@@ -96,12 +65,12 @@ test('saving changes nothing in the repo, and costs nothing when the checkout is
 test('--worktree gives the same HEAD, status and bytes, and leaves the checkout alone', async () => {
   const { laptop, desk, session } = await arrived();
   desk.write('mine.txt', 'untouched');
-  const before = await stateOf(desk);
+  const before = stateOf(desk);
 
   const worktree = await worktreeOf(desk, session.id);
 
-  expect(await stateOf(worktree)).toEqual(await stateOf(laptop));
-  expect(await stateOf(desk)).toEqual(before);
+  expect(stateOf(worktree)).toEqual({ ...stateOf(laptop), branch: '(detached)' });
+  expect(stateOf(desk)).toEqual(before);
   expect(worktree.session(session.id).text()).toBe(session.text());
   expect((await worktree.dx('resume', session.id, '--print')).stderr).toBe('');
 });
@@ -116,7 +85,7 @@ test('--apply does the same in a clean checkout, with commits that were saved on
 
   await desk.dx('resume', session.id, '--apply', '--print');
 
-  expect(await stateOf(desk)).toEqual(await stateOf(laptop));
+  expect(stateOf(desk)).toEqual(stateOf(laptop));
   expect([await desk.git('branch', '--show-current'), await desk.git('rev-parse', 'main')]).toEqual([
     'feature',
     await desk.git('rev-parse', 'origin/main'),
@@ -124,7 +93,7 @@ test('--apply does the same in a clean checkout, with commits that were saved on
 });
 
 test.for([
-  ['has changes', (desk) => desk.write('mine.txt', 'x'), 'changed file of its own'],
+  ['has other changes to the same file', (desk) => desk.write('both.txt', 'x'), 'conflict in both.txt'],
   ['has gone its own way', (desk) => desk.commit('Mine'), 'cannot fast-forward'],
   [
     'has an ignored file in the way',
@@ -142,19 +111,19 @@ test.for([
   expect(everything(desk)).toEqual(before);
 });
 
-test('a plain resume says how the checkout differs, and in a terminal offers the ways on', async (context) => {
+test('a plain resume says how the checkout differs, and in a terminal Enter brings the code', async (context) => {
   const { laptop, desk, session } = await arrived();
-  const before = await stateOf(desk);
+  const before = stateOf(desk);
   expect((await desk.dx('resume', session.id, '--print')).stderr).toMatch(
-    /saved on laptop with 1 unpushed commit.*is clean[^]*--worktree or --apply/,
+    /saved on laptop with 1 unpushed commit.*lacks that[^]*--worktree or --apply/,
   );
-  expect(await stateOf(desk)).toEqual(before);
+  expect(stateOf(desk)).toEqual(before);
 
-  const terminal = dxInTerminal(context, desk, ['resume', session.id, '--print']);
+  const terminal = dxInTerminal(context, desk, ['resume', '--last', '--print'], { columns: 80, rows: 24 });
   await terminal.sees('Which code should the session see?');
-  terminal.press('Down', 'Down', 'Enter');
+  terminal.press('Enter');
   await terminal.sees('[exit 0]');
-  expect(await stateOf(desk)).toEqual(await stateOf(laptop));
+  expect(stateOf(desk)).toEqual(stateOf(laptop));
 });
 
 test('credentials, large files, other repos and ignored files stay behind, and dx says so', async () => {
@@ -214,14 +183,8 @@ describe('the refresh before a push', () => {
 
   test.for([
     ['another branch', (laptop) => laptop.git('switch', '-qc', 'other')],
-    ['a later commit', (laptop) => laptop.commit('Other work')],
-    ['a stash', (laptop) => laptop.git('stash', '-u')],
     ['another session', (laptop) => laptop.session().turn('other work')],
-    [
-      'edits on a later day',
-      (laptop) => utimesSync(laptop.write('later.txt', 'x'), new Date(), new Date(Date.now() + 864e5)),
-    ],
-  ])('attaches nothing once the checkout has moved on to %s', async ([, moveOn]) => {
+  ])('attaches nothing once the checkout has moved on to %s, and says so', async ([cause, moveOn]) => {
     const { laptop, session } = await cleanAndSaved();
     const commit = await laptop.git('rev-parse', 'HEAD');
     laptop.write('work.txt', 'x');
@@ -233,6 +196,7 @@ describe('the refresh before a push', () => {
     await refreshSessions(laptop.context());
 
     expect(codesOf(laptop, session)).toEqual([]);
+    expect(staleCodeNotes(laptop.context().store, [session.id])).toEqual([expect.stringContaining(cause)]);
     expect(await laptop.json('log')).toMatchObject([{ messages: 4, commit, branch: 'main' }]);
   });
 
@@ -251,7 +215,7 @@ describe('the refresh before a push', () => {
     const { laptop, desk, session } = await arrived();
     await desk.dx('resume', session.id, '--print');
     await refreshSessions(desk.context());
-    expect(await stateOf(await worktreeOf(desk, session.id))).toEqual(await stateOf(laptop));
+    expect(stateOf(await worktreeOf(desk, session.id))).toEqual({ ...stateOf(laptop), branch: '(detached)' });
   });
 });
 

@@ -20,7 +20,7 @@ test('arrows move, the selected row shows its last prompt and reply, and Enter r
   const { repo, login, cache } = await threeSessions();
   repo.machine.write(`.claude/sessions/${process.pid}.json`, JSON.stringify({ sessionId: cache.id }));
   const terminal = dxInTerminal(context, repo, ['resume']);
-  await terminal.sees(/› Speed up the build +running +\[feature\/cache\] +~\/project/);
+  await terminal.sees(/› Speed up the build +\+code +running +\[feature\/cache\] +~\/project/);
 
   terminal.press('Down');
   await terminal.sees(/› Fix the login[^]*You +And the .\[2Jlogout 日本語\n +Agent +Both work now/);
@@ -55,7 +55,7 @@ test('Ctrl+A shows all projects, Ctrl+B hides the details, and Ctrl+R renames fo
   expect(terminal.screen()).not.toContain('Write the manual');
 
   terminal.press('C-a');
-  await terminal.sees(/all projects[^]*Write the manual +from desk +\[main\] +~\/other/);
+  await terminal.sees(/all projects[^]*Write the manual +\+code +from desk +\[main\] +~\/other/);
   terminal.press('C-b');
   await terminal.loses(/\[main\]|~\//);
   terminal.press('End', 'C-r');
@@ -66,6 +66,17 @@ test('Ctrl+A shows all projects, Ctrl+B hides the details, and Ctrl+R renames fo
 
   await terminal.sees('[exit 130]');
   expect((await repo.json('log')).find(({ id }) => id === elsewhere.id).name).toBe('-the $(docs)');
+});
+
+test('at 80 by 24 a row keeps its title, code, machine and branch', async (context) => {
+  const repo = await new Machine().repo('a-project-with-a-long-name');
+  await repo.git('switch', '-qc', 'feature/retry-webhooks');
+  repo.session().turn('Retry the failed webhooks with a backoff, and log each attempt');
+  await repo.with({ DX_MACHINE: 'macbook' }).dx('snap');
+  const terminal = dxInTerminal(context, repo, ['resume'], { columns: 80, rows: 24 });
+  await terminal.sees(
+    /› Retry the failed webhooks.* \+code +from macbook +\[feature\/r[^]*~\/a-project[^]*\^R rename/,
+  );
 });
 
 test('it fits a small terminal, and asks before it forks a running session', async (context) => {

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import which from 'which';
+import { Context } from '../../src/sessions/context.js';
 import { filesBelow } from '../../src/system/files.js';
 import type { Order, Outcome } from './stopwatch.js';
 
@@ -31,7 +32,7 @@ export function tool(...names: string[]): string {
 export const bytesBelow = (folder: string): number =>
   filesBelow(folder).reduce((sum, path) => sum + statSync(join(folder, path)).size, 0);
 
-export type RunOptions = Partial<Pick<Order, 'cwd' | 'env' | 'until'>> & { codes?: number[] };
+export type RunOptions = Partial<Pick<Order, 'cwd' | 'env' | 'until' | 'input'>> & { codes?: number[] };
 
 /** A scratch home with an environment built from nothing. Programs run in its repo, one at a time. */
 export class Computer {
@@ -50,8 +51,8 @@ export class Computer {
   }
 
   async run(program: string, args: string[], options: RunOptions = {}): Promise<Outcome> {
-    const { cwd = this.repo, env, until, codes = [0] } = options;
-    stopwatch.send({ program, args, cwd, env: { ...this.env, ...env }, until } satisfies Order);
+    const { cwd = this.repo, env, until, input, codes = [0] } = options;
+    stopwatch.send({ program, args, cwd, env: { ...this.env, ...env }, until, input } satisfies Order);
     const outcome: Outcome = (await once(stopwatch, 'message'))[0];
     if (outcome.code !== null && codes.includes(outcome.code)) return outcome;
     throw new Error(
@@ -89,6 +90,31 @@ export class Computer {
   async bareRepo(name: string): Promise<string> {
     await this.git('init', '-q', '--bare', join(this.home, name));
     return join(this.home, name);
+  }
+
+  /** For work that is not timed, and would start dx a thousand times. */
+  context(): Context {
+    const { env, home, repo } = this;
+    const built = JSON.parse(readFileSync(join(ROOT, 'dist/package.json'), 'utf8'));
+    const self = { node: process.execPath, script: DX, root: ROOT, ...built };
+    const place = {
+      env,
+      home,
+      dxHome: join(home, '.dx'),
+      cwd: repo,
+      platform: process.platform,
+      machine: 'bench',
+    };
+    const report = {
+      note: console.error,
+      warn: console.error,
+      progress() {},
+      interactive: false,
+      yes: true,
+      choose: () => Promise.reject(new Error('A snapshot asks nothing')),
+      confirm: async () => true,
+    };
+    return new Context({ host: { ...place, agentCache: '', now: () => new Date(), self }, report });
   }
 
   remove(): void {

@@ -17,6 +17,7 @@ import { snapRows } from './rows/snap.js';
 import { snapshotRows } from './rows/snapshots.js';
 import { statsRows } from './rows/stats.js';
 import { syncRows } from './rows/sync.js';
+import { turnRows } from './rows/turn.js';
 import { viewerRows } from './rows/viewer.js';
 import { type Scale, SCALES } from './scales.js';
 
@@ -27,6 +28,7 @@ const GROUPS: Readonly<Record<string, (bench: Bench) => AsyncIterable<Result>>> 
   snapshots: snapshotRows,
   import: importRows,
   sync: syncRows,
+  turn: turnRows,
   memory: memoryRows,
   search: searchRows,
   stats: statsRows,

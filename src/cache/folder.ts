@@ -5,7 +5,8 @@ import { readIfPresent, writeAtomically } from '../system/files.js';
 import type { Host } from '../system/host.js';
 
 /** `sync` holds copies of targets. The rest is derived from sessions, and sealed with the build that derived it. */
-export type CacheName = 'agents' | 'edits' | 'matches' | 'search' | 'stamps' | 'stats' | 'sync' | 'viewer';
+export type CacheName =
+  'agents' | 'edits' | 'matches' | 'records' | 'search' | 'stamps' | 'stats' | 'sync' | 'viewer';
 
 export const cacheRoot = (dxHome: string): string => join(dxHome, 'cache');
 

@@ -5,6 +5,7 @@ import type { Context } from '../sessions/context.js';
 import { copiesOf, type LocalCopy, readTail } from '../sessions/local-copies.js';
 import type { RecordOf } from '../store/records.js';
 import { addLink, commitsToLink } from './links.js';
+import type { PastCommit } from './past-commits.js';
 import { type SnapshotOptions, type Snapshotted, takeSnapshot } from './snapshot.js';
 
 export interface SaveOptions extends SnapshotOptions {
@@ -12,6 +13,8 @@ export interface SaveOptions extends SnapshotOptions {
   code?: CodeMode;
   /** A commit that a hook saw this session make. */
   link?: Omit<RecordOf<'link'>, 'snapshot'>;
+  /** The commits that its transcript shows, if they were found already. */
+  commits?: PastCommit[];
 }
 
 export interface Saved extends Snapshotted, CodeResult {
@@ -32,12 +35,12 @@ export function saveSession(
     if (!taken) return undefined;
 
     const { hash: snapshot, about } = taken.snapshot;
-    for (const { branch = about.branch, ...link } of past.links)
-      await addLink(ctx, local.id, {
-        ...link,
-        snapshot,
-        about: { ...about, title: null, prompt: null, commit: link.sha, branch },
-      });
+    const links = past.links.map(({ branch = about.branch, ...link }) => ({
+      ...link,
+      snapshot,
+      about: { ...about, title: null, prompt: null, commit: link.sha, branch },
+    }));
+    await addLink(ctx, local.id, ...links);
     if (options.link) await addLink(ctx, local.id, { ...options.link, snapshot });
     const saved = { ...taken, session: ctx.store.session(local.id) };
     return {

@@ -2,6 +2,7 @@ import type { Agent, LocalSession } from '../agents/agent.js';
 import { AGENT_NAMES } from '../agents/registry.js';
 import { cacheRoot } from '../cache/folder.js';
 import { forget } from '../cache/forget.js';
+import { RecordPacks } from '../cache/record-packs.js';
 import { type Checkout, findCheckout } from '../git/checkout.js';
 import { loadSettings, type Settings } from '../settings/settings.js';
 import { Store } from '../store/store.js';
@@ -28,12 +29,15 @@ export class Context {
 
   get store(): Store {
     const { host, report } = this;
-    return (this.opened ??= new Store(host, (ids) =>
-      forget(host, ids).catch((error: unknown) =>
-        report.warn(
-          `Dropped text may be left in ${cacheRoot(host.dxHome)} (${errorMessage(error)}); delete that folder.`,
+    return (this.opened ??= new Store(
+      host,
+      (ids) =>
+        forget(host, ids).catch((error: unknown) =>
+          report.warn(
+            `Dropped text may be left in ${cacheRoot(host.dxHome)} (${errorMessage(error)}); delete that folder.`,
+          ),
         ),
-      ),
+      new RecordPacks(host),
     ));
   }
 

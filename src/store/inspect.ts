@@ -1,7 +1,7 @@
 // What is wrong in a session's folder, for `dx doctor`.
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
-import { chunkName, isChunkName, recordName } from './format.js';
+import { chunkName, recordName } from './format.js';
 import { chunksNamedBy } from './records.js';
 import type { Session } from './session.js';
 import { matchesName } from './writer.js';
@@ -13,7 +13,7 @@ export interface Faults {
   missing: string[];
 }
 
-/** Records are always checked. With `verify`, every chunk is read and hashed too. */
+/** Records are checked if their files have changed. With `verify`, every file is read and hashed. */
 export async function inspect(session: Session, verify: boolean): Promise<Faults> {
   const needed = [...session.records.values()].flatMap((record) => [
     ...chunksNamedBy(record).map(chunkName),
@@ -21,7 +21,7 @@ export async function inspect(session: Session, verify: boolean): Promise<Faults
   ]);
   const present = new Set([...session.names, ...session.damaged]);
   const damaged = [...session.damaged];
-  for (const name of verify ? session.names.filter(isChunkName) : []) {
+  for (const name of verify ? session.names : []) {
     if (!(await matchesName(name, await session.stored(name)))) damaged.push(name);
   }
   return { damaged, missing: [...new Set(needed)].filter((name) => !present.has(name)) };

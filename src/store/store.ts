@@ -10,7 +10,7 @@ import { checkFormat, dataFolder, FORMAT_VERSION, SESSION_ID } from './format.js
 import { idOfLine, IndexFile, IndexMoved, inOrder } from './index-file.js';
 import { rowOf } from './row-of.js';
 import { formatRow } from './rows.js';
-import { Session } from './session.js';
+import { type RecordCache, Session } from './session.js';
 import { Trash } from './trash.js';
 import { SessionWriter } from './writer.js';
 
@@ -21,6 +21,9 @@ const idOfIntent = (intent: string): string => intent.split('.')[0] ?? '';
 
 /** After this long the pid in an intent file's name is more likely another process's than a slow writer's. */
 const INTENT_LIFE_MS = 3600_000;
+
+/** A save also looks at its repo's memory, and at the session that it was copied from. */
+const RECENT_SESSIONS = 4;
 
 /**
  * The sessions under `data/`. A writer leaves an intent file in `pending/` until the index shows its work,
@@ -36,12 +39,13 @@ export class Store {
   private batches = 0;
   private readonly dropped = new Set<string>();
   /** A command asks for one session many times, and it may have thousands of records. */
-  private last: Session | undefined;
+  private readonly recent = new Map<string, Session>();
 
   /** `onDropped` hears of every drop, made here or received, and again if a kill cut it short. */
   constructor(
     private readonly host: Host,
     private readonly onDropped?: (ids: string[]) => Promise<void>,
+    private readonly cache?: RecordCache,
   ) {
     checkFormat(host.dxHome);
     this.folder = dataFolder(host.dxHome);
@@ -60,8 +64,8 @@ export class Store {
 
   session(id: string): Session {
     if (!SESSION_ID.test(id)) throw new DxError(`"${id}" is not a session id; list them with: dx log`);
-    const earlier = this.last?.id === id ? this.last : undefined;
-    return (this.last = new Session(id, join(this.folder, 'sessions', shardOf(id), id), earlier));
+    const folder = join(this.folder, 'sessions', shardOf(id), id);
+    return this.remember(new Session(id, folder, this.recent.get(id) ?? this.cache?.read(id, folder)));
   }
 
   /** Adds files to a session. Afterwards the trash and the index follow its new state. */
@@ -78,7 +82,8 @@ export class Store {
         if (writer.wrote) {
           const { folder } = writer.session;
           await Promise.all((isNew ? [folder, dirname(folder)] : [folder]).map(syncFolder));
-          await this.reconcile((this.last = writer.reload()));
+          await this.reconcile(this.remember(writer.reload()));
+          await this.cache?.write(writer.session);
           this.finished.push(intent);
         } else await rm(join(this.pending, intent), { force: true });
       }
@@ -129,6 +134,13 @@ export class Store {
     const fresh = await this.linesOf(intact ? stale : this.ids());
     const kept = intact ? [...this.index.lines()].filter((line) => !fresh.has(idOfLine(line))) : [];
     return inOrder([...kept, ...fresh.values()]);
+  }
+
+  private remember(session: Session): Session {
+    this.recent.delete(session.id);
+    this.recent.set(session.id, session);
+    for (const id of [...this.recent.keys()].slice(0, -RECENT_SESSIONS)) this.recent.delete(id);
+    return session;
   }
 
   private async reconcile(session: Session): Promise<void> {

@@ -83,6 +83,7 @@ test('a pull places the last week by its own times, brings idle copies forward, 
   expect((await fire(desk.session(later.id), 'SessionStart')).systemMessage).toContain(
     `dx code ${later.id.slice(0, 8)} --apply`,
   );
+  await runWorker(desk);
   expect((await desk.json('snap')).id).toBe(own.id);
   await settled(desk);
 
@@ -135,8 +136,9 @@ test('a failing push is told once, queues, and goes with the next event; a faile
 });
 
 test('the other machine learns that turns were held back and nothing of them, and nothing of an excluded repo', async () => {
-  const repos = await setUpMachines(['laptop "$(x)" \\', 'desk']);
+  const repos = await setUpMachines(['laptop', 'desk']);
   const [laptop, desk] = repos;
+  laptop.machine.variables.DX_MACHINE = 'laptop "$(x)" \\';
   const secret = await laptop.machine.repo('secret');
   secret.write('.dx', 'sync_exclude=secret\n');
   const [session, unsent, excluded] = [laptop.session(), laptop.session(), secret.session()];

@@ -103,7 +103,6 @@ test('at a terminal it recommends encryption, lets a repo stay, registers dx mcp
   await first.sees('dx mcp');
   first.press('Enter');
   await first.sees('[exit 0]');
-  console.log(first.screen());
   const mcp = () => JSON.parse(readFileSync(join(laptop.home, '.claude.json'), 'utf8')).mcpServers;
   expect(mcp().dx).toMatchObject({ command: 'dx', args: ['mcp'] });
 
@@ -119,7 +118,7 @@ test('at a terminal it recommends encryption, lets a repo stay, registers dx mcp
   second.press('Enter');
   await second.sees('[exit 0]');
   expect(second.screen()).not.toContain(key);
-  expect(await desk.json('log', '-a')).toMatchObject([{ repo: 'hobby' }]);
+  expect(await desk.json('log', '-a')).toMatchObject([{ repo: { name: 'hobby' } }]);
 
   await laptop.dx('setup', '--remove');
   expect(mcp()).toEqual({});

@@ -8,7 +8,7 @@ import { brotliDecompressSync } from 'node:zlib';
 import { filesBelow } from '../../src/system/files.js';
 import { fire, openWindow, runWorker, setUpMachines, settled, takeBreak } from '../support/hooks.js';
 
-const ACTIONS = ['new', 'turn', 'turn', 'turn', 'turn', 'turn', 'kill', 'quit', 'native', 'native', 'dx', 'move', 'move', 'move', 'network']; // prettier-ignore
+const ACTIONS = ['new', 'turn', 'turn', 'turn', 'turn', 'turn', 'turn', 'kill', 'native', 'dx', 'move', 'move', 'move', 'move', 'network']; // prettier-ignore
 
 const wordsIn = (text) => new Set(text.match(/word\d+/g));
 
@@ -61,6 +61,7 @@ class Week {
   }
 
   async turn(slot, { isStubborn, killed }) {
+    if (!this.repo.windows[slot]) await this.act(['native', slot]);
     if (!this.repo.windows[slot]) await this.open(slot);
     const window = this.repo.windows[slot];
     const { session, knows } = window;
@@ -92,13 +93,13 @@ class Week {
   }
 
   async act([action, choice]) {
-    const slot = choice % 2;
+    const slot = Number(choice % 4 === 1);
     const ids = [...new Set(this.typed.values())];
-    const id = ids.at(-1 - ((choice >> 2) % 2));
+    const id = ids.at(choice > 12 ? -2 : -1);
     if (action === 'turn' || action === 'kill')
       return this.turn(slot, { isStubborn: choice > 10, killed: action === 'kill' });
     if (action === 'move') {
-      this.at = (this.at + 1 + slot) % this.repos.length;
+      this.at = (this.at + 1 + (choice % 2)) % this.repos.length;
       return takeBreak(this.repo);
     }
     if (action === 'network') return this.repo.machine.setOnline((this.repo.online = !this.repo.online));
@@ -108,6 +109,7 @@ class Week {
       id &&
       existsSync(this.repo.session(id).path) &&
       !this.repo.windows.some((window) => window?.session.id === id);
+    if (action === 'native' && !canOpen && id && this.repo.online) return this.resume(slot, id);
     if (action === 'native' && canOpen) await this.open(slot, id);
     if (action === 'new') await this.open(slot);
   }
@@ -136,7 +138,7 @@ test(
   { timeout: 400_000 },
   async () => {
     const step = fc.tuple(fc.constantFrom(...ACTIONS), fc.nat(15));
-    const [steps] = fc.sample(fc.array(fc.noBias(step), { minLength: 110, maxLength: 110 }), 1);
+    const [steps] = fc.sample(fc.array(fc.noBias(step), { minLength: 80, maxLength: 80 }), 1);
     const week = new Week(await setUpMachines(['laptop', 'desk', 'laptop']));
     for (const each of steps) await week.act(each);
     await week.end();

@@ -2,43 +2,19 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { agent } from '../../../src/agents/claude/agent.js';
 import { saveSession } from '../../../src/capture/save.js';
-import { Context } from '../../../src/sessions/context.js';
 import { copiesOf } from '../../../src/sessions/local-copies.js';
 import { byteSize } from '../../../src/system/text.js';
 import { type Bench, check } from '../bench.js';
-import { bytesBelow, type Computer, DX, ROOT } from '../computer.js';
+import { bytesBelow } from '../computer.js';
 import { GeneratedSession } from '../corpus.js';
 import type { Result } from '../results.js';
-
-/** Only bytes are measured here, so the snapshots are taken without starting dx a thousand times. */
-function contextOn({ env, home, repo }: Computer): Context {
-  const self = { node: process.execPath, script: DX, root: ROOT, version: '', build: '' };
-  const place = {
-    env,
-    home,
-    dxHome: join(home, '.dx'),
-    cwd: repo,
-    platform: process.platform,
-    machine: 'bench',
-  };
-  const report = {
-    note: console.error,
-    warn: console.error,
-    progress() {},
-    interactive: false,
-    yes: true,
-    choose: () => Promise.reject(new Error('A snapshot asks nothing')),
-    confirm: async () => true,
-  };
-  return new Context({ host: { ...place, agentCache: '', now: () => new Date(), self }, report });
-}
 
 export async function* snapshotRows(bench: Bench): AsyncGenerator<Result> {
   const { snapshots } = bench.scale;
   const often = await bench.computer();
   const once = await bench.computer();
   const session = new GeneratedSession(often.home, often.repo, 1);
-  const ctx = contextOn(often);
+  const ctx = often.context();
   await ctx.store.batch(async () => {
     for (let taken = 0; taken < snapshots; taken++)
       for (const local of await copiesOf(ctx, [agent], session.addTurn().id))

@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { inTurn } from '../../src/auto/pace.js';
+import { chooseTarget } from '../../src/sync/open-target.js';
+import { sync } from '../../src/sync/sync.js';
 import { filesBelow, namesIn } from '../../src/system/files.js';
 import { endTurn, fire, openWindow, runWorker, setUpMachines, settled, takeBreak } from '../support/hooks.js';
 import { Machine } from '../support/machine.js';
@@ -162,7 +164,8 @@ test('the other machine learns that turns were held back and nothing of them, an
   for (const { id } of [session, unsent])
     expect(stderr).toContain(`newer turns of session ${id.slice(0, 8)}`);
 
-  await laptop.dx('sync', 'push', '--allow-secrets');
+  const ctx = laptop.context();
+  await sync(ctx, await chooseTarget(ctx), { push: true, allowSecrets: true });
   await desk.dx('sync', 'pull');
   expect((await desk.json('status')).heldElsewhere).toEqual([]);
   expect(namesIn(join(repos.target, 'dx-sessions'))).toEqual(['dx-remote.json', 'sessions']);

@@ -1,7 +1,6 @@
 // A sync with all that follows from it here: the agents' copies, what the user is told, the time of the last pull.
 import { leaveTroubles, type Message } from '../hooks/live.js';
-import { Context } from '../sessions/context.js';
-import { NEVER_ASK } from '../sync/auto.js';
+import type { Context } from '../sessions/context.js';
 import type { SyncResult } from '../sync/exchange.js';
 import { notePull, PULL_JOB, PUSH_JOB } from '../sync/last-sync.js';
 import { chooseTarget } from '../sync/open-target.js';
@@ -54,11 +53,10 @@ export async function exchange(
 
 /** `auto_sync`'s work, with nobody to ask or tell. A push pulls too, since it must fetch anyway. It never throws. */
 export async function syncUnattended(
-  given: Context,
+  ctx: Context,
   { push, refresh }: Pick<SyncRequest, 'push' | 'refresh'>,
 ): Promise<void> {
-  const host = { ...given.host, env: { ...given.host.env, ...NEVER_ASK } };
-  const ctx = new Context({ host, report: given.report });
+  const { host } = ctx;
   try {
     const spec = await chooseTarget(ctx);
     const run = async (): Promise<boolean> =>

@@ -117,7 +117,7 @@ export function asOpenTarget(locked: LockedTarget, view: View, inspection: Inspe
   };
 }
 
-export async function openTarget(host: Host, locked: LockedTarget): Promise<OpenTarget> {
+export async function openTarget(host: Host, locked: LockedTarget, remembered?: View): Promise<OpenTarget> {
   const { spec, storage, id } = locked;
   const identities = identitiesIn(keyPath(host));
   const onlyEncrypted = mustEncrypt(host, id);
@@ -125,7 +125,7 @@ export async function openTarget(host: Host, locked: LockedTarget): Promise<Open
     throw new DxError(
       `This machine is set up for encryption, and its key ${keyPath(host)} is missing; restore it with: dx sync setup --key-file <copy>`,
     );
-  const view = await storage.look();
+  const view = remembered ?? (await storage.look());
   const found = await inspectTarget(spec, storage, view, identities);
   if (found.holds === 'encrypted' && !found.identity) throw lockedOut(spec, identities.length > 0);
   if (found.holds === 'plain' && onlyEncrypted)

@@ -46,13 +46,20 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
   const exclusion = await exclusionOf(ctx);
   const gate = new Gate(ctx, exclusion, request);
   let { verify } = request;
+  let isHopeful = request.push && request.refresh === false;
   const unread = request.push && request.refresh !== false ? await refreshSessions(ctx) : [];
   let received: string[] = [];
   let dropped: string[] = [];
   return withTarget(ctx, spec, async (locked) => {
     if (verify) await forgetLedger(locked);
     verify = false;
-    const target = await openTarget(host, locked);
+    // Turn after turn, nobody else has pushed. A push that succeeds proves that, and spares the fetch.
+    const remembered = isHopeful ? await locked.storage.remembered?.() : undefined;
+    isHopeful = false;
+    const target = await (remembered
+      ? openTarget(host, locked, remembered).catch(() => {})
+      : openTarget(host, locked));
+    if (!target) return undefined;
     if (!request.push) return pullFrom(ctx, target);
     if (target.holds === 'nothing' && !target.identity) await refusePublic(host, spec);
 
@@ -70,7 +77,7 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
       forget: !!request.compact && target.storage.keepsHistory,
     });
     await updateLedger(ctx, target, found, done?.view ?? target.view, done?.written ?? new Set());
-    if (!done) return undefined;
+    if (!done || (remembered && done.view === remembered)) return undefined;
     if (request.pull) await carryMemories(ctx);
     await new Choices(host, 'used-targets').add([target.id]);
     held.push(...unread.map(unreadable));

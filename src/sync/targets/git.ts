@@ -62,6 +62,14 @@ export class GitTarget implements Target {
     return this.view();
   }
 
+  async remembered(): Promise<View | undefined> {
+    await this.mirror.prepare();
+    this.branches = this.mirror.branches();
+    if (this.branches.size !== 1) return undefined;
+    this.branch = await this.chooseBranch();
+    return this.view();
+  }
+
   reading<T>(_paths: string[], use: (read: Read) => Promise<T>): Promise<T> {
     return use(async (path) => {
       const blob = this.blobs.get(path);

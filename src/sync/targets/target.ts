@@ -41,6 +41,8 @@ export interface Target {
   /** True if a removed file lives on until a change with `forget`. */
   keepsHistory: boolean;
   look(): Promise<View>;
+  /** The view after the last sync, with no network. Only for a target whose `write` fails if that is out of date. */
+  remembered?(): Promise<View | undefined>;
   /** Lets `use` read these files of the last view. */
   reading<T>(paths: string[], use: (read: Read) => Promise<T>): Promise<T>;
   /** The view after the change; undefined, with nothing changed, if another machine got there first. */

@@ -4,7 +4,14 @@ import { loadAgent } from '../agents/registry.js';
 import { findCommit } from '../git/commits.js';
 import type { Context } from '../sessions/context.js';
 import { previewOf } from '../sessions/conversation.js';
-import { continuationId, continuationOf, headCovering, headNumbered } from '../sessions/heads.js';
+import {
+  compareMessages,
+  continuationId,
+  continuationOf,
+  headCovering,
+  headNumbered,
+  unlessDamaged,
+} from '../sessions/heads.js';
 import { linkedTo, linksTo, shaOf } from '../sessions/links.js';
 import { liveRows } from '../sessions/listing.js';
 import type { Head } from '../store/heads.js';
@@ -44,7 +51,7 @@ async function describeChoice(ctx: Context, { session, end }: Choice): Promise<s
   ].join(' · ');
 }
 
-export async function chooseHead(ctx: Context, session: Session, number: number | undefined): Promise<Head> {
+async function chooseHead(ctx: Context, session: Session, number: number | undefined): Promise<Head> {
   const { heads, counting } = session.state;
   const named = headNumbered(session, number);
   if (number !== undefined || counting.length < 2) return named;
@@ -78,6 +85,18 @@ async function mentionPartings(ctx: Context, { agent, session }: Gathered, head:
   }
 }
 
+/** A head with no prompt of its own is not asked about, but it may hold the rest of a turn that a closed lid cut off. */
+async function mentionWork({ report }: Context, session: Session, chosen: Head): Promise<void> {
+  const { heads, counting, asides } = session.state;
+  for (const [index, head] of heads.entries()) {
+    if (head === chosen || counting.includes(head) || [...asides.values()].includes(head.digest)) continue;
+    if ((await compareMessages(session, head, chosen, 'call').catch(unlessDamaged)) === 'own')
+      report.warn(
+        `On ${oneLine(head.about.machine)} the agent worked on with no new prompt; see that with: dx show ${shortId(session.id)} --head ${index + 1}`,
+      );
+  }
+}
+
 /** Chooses a head, and follows it into the session in which it went on. That session has its turns and its code. */
 export async function followHead(
   ctx: Context,
@@ -94,6 +113,7 @@ export async function followHead(
     return followHead(ctx, own, undefined);
   }
   await mentionPartings(ctx, gathered, head);
+  await mentionWork(ctx, session, head);
   return { gathered, head };
 }
 

@@ -46,6 +46,8 @@ const URL_PASSWORD = /:\/\/([^\s:/"\\<>]{0,100}):([^\s/"\\<>]{3,200})@(?=[\w[])/
 /** Loopback, and the names and addresses that are reserved for examples (RFC 2606, 5737 and 3849). */
 const HARMLESS_HOST =
   /(?:(?:[a-z\d_-]{1,63}\.){0,8}(?:localhost|example\.(?:com|net|org))|(?:[a-z\d_-]{1,63}\.){1,8}(?:example|invalid|test)|127(?:\.\d{1,3}){3}|0\.0\.0\.0|(?:192\.0\.2|198\.51\.100|203\.0\.113)\.\d{1,3}|\[(?:::1|2001:db8:[\da-f:]{1,32})\])(?::\d{1,5})?(?![\w@%${-]|[.,][\w[$]|:\d)/iy;
+/** Up to an ellipsis, as a stream that is read as Latin-1 has it. */
+const CUT_HOST = /([\w.]{1,11})\xe2\x80\xa6/y;
 const PLACEHOLDER =
   /^\$[A-Za-z_]+$|\$[({]|\{.*\}|^%\w+%$|^%\(\w+\)s$|^your[_-]|[_-]here$|^\[.*\]$|^(.)\1+$|^(?:your|my|db)?[_-]?(?:pass(?:word|wd)?|pwd|secret|token|redacted|changeme)$/i;
 const PEM_HEADER = /(?<=BEGIN [A-Z\d ]{0,20})PRIVATE KEY(?: BLOCK)?-----/y;
@@ -56,6 +58,13 @@ export const SECRET_LIMIT = 16 * 1024;
 function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
   pattern.lastIndex = at;
   return pattern.exec(text);
+}
+
+/** A title, and the client's note of the last prompt, can end in the middle of a host. */
+function isHarmlessHost(text: string, at: number): boolean {
+  const cut = matchAt(CUT_HOST, text, at)?.[1];
+  const isStart = !!cut && ['localhost', '127.0.0.1', 'example.com'].some((host) => host.startsWith(cut));
+  return isStart || !!matchAt(HARMLESS_HOST, text, at);
 }
 
 /** Each line of the key by itself: tools number the lines, cut them short, or put each in a string of its own. */
@@ -86,7 +95,7 @@ export function secretsAt(text: string, at: number): Secret[] {
   if (url && password) {
     const end = at + url.length - 1;
     const isReal = password !== user && !PLACEHOLDER.test(password);
-    const isHarmless = !!matchAt(HARMLESS_HOST, text, end + 1);
+    const isHarmless = isHarmlessHost(text, end + 1);
     return isReal ? [{ kind: 'password in a URL', start: end - password.length, end, isHarmless }] : [];
   }
   for (const { kind, pattern } of [...RULES, { kind: '', pattern: LINTED_TOKEN }]) {

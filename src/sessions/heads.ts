@@ -1,4 +1,4 @@
-import type { Agent } from '../agents/agent.js';
+import type { Agent, LineFacts } from '../agents/agent.js';
 import { AGENT_NAMES, idFor, loadAgent } from '../agents/registry.js';
 import { DESCRIBE_LIMIT, EMPTY_SUMMARY, factsOf, summarise, summaryOf } from '../agents/summary.js';
 import type { Head } from '../store/heads.js';
@@ -95,18 +95,33 @@ async function startsWith(session: Session, long: Head, short: Head): Promise<bo
   );
 }
 
-/** The prompts of a head after the messages with the digest `parted`, or all of them. */
-async function* promptsSinceParting(
+/** A head's messages of one kind, after the last place at which it is known to equal another head. */
+async function* sinceParting(
   session: Session,
   head: Head,
-  parted: string | undefined,
+  other: Head,
+  kind: LineFacts['message'],
 ): AsyncGenerator<string> {
   const agent = await loadAgent(head.about.agent);
-  const start = startsOf(head).find(({ digest }) => digest === parted)?.transcript.size;
+  const shared = new Set(startsOf(other).map(({ digest }) => digest));
+  const start = startsOf(head).find(({ digest }) => shared.has(digest))?.transcript.size;
   for await (const line of session.lines(head.transcript, { start, limit: DESCRIBE_LIMIT })) {
     const { message, identity } = factsOf(agent, line);
-    if (message === 'prompt') yield sha256(identity ?? line.bytes);
+    if (message === kind) yield sha256(identity ?? line.bytes);
   }
+}
+
+/** How a head's prompts or calls stand to another's. It reads only as far as they are the same. */
+export async function compareMessages(
+  session: Session,
+  head: Head,
+  other: Head,
+  kind: 'prompt' | 'call',
+): Promise<'own' | 'same' | 'fewer'> {
+  const others = sinceParting(session, other, head, kind);
+  for await (const message of sinceParting(session, head, other, kind))
+    if ((await others.next()).value !== message) return 'own';
+  return (await others.next()).done ? 'same' : 'fewer';
 }
 
 /** The snapshots whose transcripts are the start of a head's, newest first. */
@@ -117,16 +132,12 @@ function startsOf(head: Head): Snapshot[] {
 
 /** True if `other` has every prompt of `head`, and also more prompts or else more messages. */
 async function isTailOf(session: Session, head: Head, other: Head): Promise<boolean> {
-  const shared = new Set(startsOf(other).map(({ digest }) => digest));
-  const parted = startsOf(head).find(({ digest }) => shared.has(digest))?.digest;
-  const others = promptsSinceParting(session, other, parted);
-  for await (const prompt of promptsSinceParting(session, head, parted))
-    if ((await others.next()).value !== prompt) return false;
-  if (!(await others.next()).done) return true;
-  return (other.messages - head.messages || compareText(other.digest, head.digest)) > 0;
+  const prompts = await compareMessages(session, head, other, 'prompt');
+  const isShorter = (other.messages - head.messages || compareText(other.digest, head.digest)) > 0;
+  return prompts === 'fewer' || (prompts === 'same' && isShorter);
 }
 
-function unlessDamaged(error: unknown): false {
+export function unlessDamaged(error: unknown): false {
   if (error instanceof DamagedError) return false;
   throw error;
 }

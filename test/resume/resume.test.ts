@@ -79,7 +79,7 @@ test('a truncated copy gives way to the fuller snapshot, and even its torn line 
   ).toContain(full.length - 30);
 });
 
-test('an edit in the middle, which the cheap check misses, is never overwritten', async () => {
+test('an edit in the middle of a copy that is behind makes a head, and is never overwritten', async () => {
   const { laptop, desk, session } = await savedOnLaptop((repo) =>
     repo.session().turn('a'.repeat(40_000)).turn('needle').turn('b'.repeat(40_000)),
   );
@@ -90,7 +90,7 @@ test('an edit in the middle, which the cheap check misses, is never overwritten'
   const edited = session.text().replace('needle', 'thread');
   writeFileSync(session.path, edited);
 
-  const { id } = await laptop.json('resume', session.id);
+  const { id } = await laptop.json('resume', session.id, '--head', '1');
 
   expect(session.text()).toBe(edited);
   expect(laptop.session(id).text()).toContain('on the desk');

@@ -103,6 +103,19 @@ test('the state does not depend on the order in which files arrived', () => {
   );
 });
 
+test('a state that is carried on from an earlier one is the same as one that is worked out anew', () => {
+  fc.assert(
+    fc.property(histories, fc.nat(), fc.nat(), (files, records, chunks) => {
+      const some = (items, count) => [...items].slice(0, count % (items.size + 1));
+      const earlier = sessionState(
+        new Map(some(files.records, records)),
+        new Set(some(files.chunks, chunks)),
+      );
+      expect(sessionState(files.records, files.chunks, earlier)).toEqual(files.state);
+    }),
+  );
+});
+
 test('a snapshot stays invisible until its chunks and its ancestors have all arrived', () => {
   const files = new Files();
   const second = files.snapshot(files.snapshot(undefined, 'a'), 'b');

@@ -33,7 +33,7 @@ test('a session with a secret is held back whole and named, and the rest is push
   );
   expect(pushed.stdout + pushed.stderr).not.toContain(KEY.slice(4, 14));
   expect(await textOn(remote)).toContain(clean.id);
-  expect(await textOn(remote)).not.toContain(leaky.id);
+  expect(await textOn(remote)).not.toContain('show the env');
   expect(await laptop.json('sync', 'status', remote.url)).toMatchObject({
     ahead: 0,
     held: [{ id: leaky.id, reason: 'secrets' }],
@@ -163,4 +163,43 @@ test('the real Claude Code resumes a redacted copy on another machine, and the o
   expect(model.heard()).not.toMatch(/"content":\[\]/);
   expect(model.heard() + (await textOn(remote))).not.toContain(KEY);
   expect(desk.stored(id).names).toEqual([]);
+});
+
+test('a password for loopback or an example host holds nothing back, and one for any other host does', async (context) => {
+  const [laptop] = (await startRemote(context, 'folder')).peers('laptop');
+  const harmless = [
+    'localhost:5432/app',
+    'db.localhost',
+    '127.0.0.1',
+    '[::1]:6379',
+    '0.0.0.0:80',
+    'EXAMPLE.com.',
+    'db.example.org/x',
+    'db.example',
+    'api.test',
+    '192.0.2.7',
+  ];
+  const real = [
+    'localhost.acme.io',
+    '127.0.0.1.nip.io',
+    'example.com.au',
+    'notexample.com',
+    'test',
+    '10.0.0.7',
+    'localhost:5432,db.acme.io',
+    'localhost:x@db.acme.io',
+    'localhost-prod',
+  ];
+  const urls = (hosts) => hosts.map((host) => `postgres://app:${noise(12, host)}@${host}`).join('\n');
+  const cutInTitle = `${'a'.repeat(86)} ${urls(['localhost/app'])}`;
+  const fine = await laptop.save(laptop.session().turn(cutInTitle).turn(urls(harmless)));
+  expect(laptop.stored(fine.id).state.title).toMatch(/@l\w*…$/);
+  const leaky = await laptop.talk(`${urls(real)} https://me:${KEY}@localhost`);
+
+  const { sent, held } = await laptop.push();
+
+  expect([sent, held.map(({ id }) => id)]).toEqual([[fine.id], [leaky.id]]);
+  expect(held[0].findings.filter(({ place }) => place.startsWith('transcript'))).toHaveLength(
+    real.length + 1,
+  );
 });

@@ -8,11 +8,13 @@ import { asArray, asObject, asString, type JsonObject, parseJson } from '../../s
 import { splitLines } from '../../system/lines.js';
 import { jsonLine } from '../json-lines.js';
 import { blocksOf, textBlocks } from './blocks.js';
+import { Checkpoints } from './checkpoints.js';
 import { lastLink } from './last-link.js';
 
-/** The restored session: its id, and the folder and names of its large tool results. */
+/** The restored session: its id, its real folder, and the folder and names of its large tool results. */
 interface Here {
   id: string;
+  root: string;
   folder: string;
   results: string[];
 }
@@ -146,9 +148,9 @@ async function chained(transcript: string, id: string, records: JsonObject[]): P
 }
 
 export async function appendResets(transcript: string, here: Here): Promise<void> {
-  const unchained = settings();
+  const unchained = [new Checkpoints(here.root), settings()];
   const inChain = [schedules(), goal(), largeResults(here)];
-  const all = [unchained, ...inChain];
+  const all = [...unchained, ...inChain];
   // The last could spell any of the others.
   const signs = [...all.flatMap((reset) => reset.signs), '\\u00'];
   let isEnded = true;
@@ -168,6 +170,6 @@ export async function appendResets(transcript: string, here: Here): Promise<void
     here.id,
     inChain.flatMap((reset) => reset.records()),
   );
-  const lines = [...links, ...unchained.records()].map(jsonLine);
+  const lines = [...links, ...unchained.flatMap((reset) => reset.records())].map(jsonLine);
   if (lines.length > 0) await appendFile(transcript, (isEnded ? '' : '\n') + lines.join(''));
 }

@@ -1,7 +1,7 @@
 import { rm, utimes } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { SESSION_ID } from '../../store/format.js';
-import { namesIn, statIfPresent, writeAtomically } from '../../system/files.js';
+import { namesIn, realPath, statIfPresent, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import type { LocalSession, Placement, Restored } from '../agent.js';
 import { givesWay, sessionInFile } from '../local-files.js';
@@ -67,7 +67,12 @@ export async function restoreSession(host: Host, placement: Placement, saved: Re
   // Last, so that the client never finds a transcript without its side files. It sweeps by mtime.
   if (saved.inPlace) return touch(transcript);
   const results = saved.side.flatMap(({ path }) => /^tool-results\/([\w.-]+)$/.exec(path)?.[1] ?? []);
-  const here = { id, folder: join(dirname(transcript), id, 'tool-results'), results };
+  const here = {
+    id,
+    root: realPath(placement.cwd),
+    folder: join(dirname(transcript), id, 'tool-results'),
+    results,
+  };
   return writeAtomically(transcript, saved.transcript.read(), {
     beforeRename: (temporary) => appendResets(temporary, here),
   });

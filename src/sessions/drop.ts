@@ -1,4 +1,5 @@
 import pMap from 'p-map';
+import type { Head } from '../store/heads.js';
 import { dropSession, reviveHead, reviveSession, setHeadAside } from '../store/marks.js';
 import { recordsOf } from '../store/records.js';
 import { rowOf } from '../store/row-of.js';
@@ -54,9 +55,12 @@ export function unseenDropWarning({ store }: Context, id: string): string | unde
   const [, drop] =
     recordsOf(session.records, 'tombstone').find(([hash]) => session.state.tombstones.includes(hash)) ?? [];
   const unseen = new Set(unseenIn(session, content.records).map(({ digest }) => digest));
-  if (!drop || !content.state.heads.some(({ digest }) => unseen.has(digest))) return undefined;
+  if (!drop) return undefined;
+  // An older dx's tombstone does not say what it had seen, but that includes what its own machine had saved.
+  const isUnseen = ({ digest, about, at }: Head): boolean =>
+    unseen.has(digest) && (!!drop.seen || about.machine !== drop.machine || at > drop.at);
+  if (!content.state.heads.some(isUnseen)) return undefined;
   const { name, title } = content.state;
-  // An older dx's tombstone does not say what it had seen.
   const lacked = drop.seen ? 'without its newest turns' : 'perhaps without its newest turns';
   return `Session ${shortId(id)} ("${oneLine(name ?? title, 60)}") was dropped on ${oneLine(drop.machine)}, ${lacked}. They are in the trash for 30 days; keep them with: dx undrop ${shortId(id)}`;
 }

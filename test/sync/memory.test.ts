@@ -3,6 +3,8 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import releases from '../releases.json';
 import { memoryId } from '../../src/store/memories.js';
+import { chooseTarget } from '../../src/sync/open-target.js';
+import { setUp } from '../../src/sync/setup.js';
 import { filesBelow } from '../../src/system/files.js';
 import { Machine } from '../support/machine.js';
 import { inProcess, settle, syncedPair } from '../support/pair.js';
@@ -92,6 +94,27 @@ test('an old copy brings nothing back, and a wiped folder or store deletes nothi
   await settle(desk, laptop);
 
   for (const clone of [laptop, desk, third]) expect(memoryOf(clone)).toEqual({ 'style.md': 'two' });
+});
+
+test('an edit by hand goes with the next push, and an encrypted target shows nothing of it', async () => {
+  const { laptop, desk, target } = await syncedPair();
+  const setUpWith = (clone, request) =>
+    clone.within(async (ctx) => setUp(ctx, await chooseTarget(ctx, target), request));
+  await setUpWith(laptop, { encrypt: true });
+  await setUpWith(desk, { keyFile: join(laptop.machine.dxHome, 'sync/key.txt') });
+  await remember(laptop, { 'persimmon.md': 'one' });
+  await settle(laptop, desk);
+
+  writeFileSync(join(folderOf(desk), 'persimmon.md'), 'two');
+  await desk.push();
+  await laptop.pull();
+
+  expect(memoryOf(laptop)).toEqual({ 'persimmon.md': 'two' });
+  expect(
+    filesBelow(target)
+      .map((path) => path + readFileSync(join(target, path)))
+      .join(),
+  ).not.toMatch(/memory|persimmon/);
 });
 
 test("a worktree's session carries the memory of the main work tree", async () => {

@@ -160,10 +160,10 @@ export async function carryMemory(
   await carry().catch(warnOf(ctx, memory));
 }
 
-/** For after a pull: carries the memories that the store has, in every clone that dx knows. Git runs only for one that differs. */
+/** For a sync: carries the store's memories in every main work tree that dx knows. Git runs only where one differs. */
 export async function carryMemories(ctx: Context): Promise<void> {
   const agents = await loadAgents((await ctx.settings()).agents);
-  for (const { root, keys } of knownCheckouts(ctx.host).filter((each) => isFolder(each.root))) {
+  for (const { root, keys } of knownCheckouts(ctx.host).filter((each) => isFolder(join(each.root, '.git')))) {
     for (const agent of agents) {
       const memory = memoryOf(ctx, agent, root, keys);
       if (!memory || ctx.store.session(memory.id).names.length === 0) continue;

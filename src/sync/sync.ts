@@ -48,6 +48,7 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
   let { verify } = request;
   let isHopeful = request.push && request.refresh === false;
   const unread = request.push && request.refresh !== false ? await refreshSessions(ctx) : [];
+  if (request.push && request.refresh !== false) await carryMemories(ctx);
   let received: string[] = [];
   let dropped: string[] = [];
   return withTarget(ctx, spec, async (locked) => {

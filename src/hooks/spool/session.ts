@@ -7,9 +7,11 @@ import { saveCopies } from '../../capture/save.js';
 import { Context } from '../../sessions/context.js';
 import { copiesOf, readTail } from '../../sessions/local-copies.js';
 import { SESSION_ID } from '../../store/format.js';
+import { sha256 } from '../../system/hash.js';
+import type { Reporter } from '../../system/reporter.js';
 import { asObject, asString, parseJson } from '../../system/json.js';
 import { isCaptured } from '../install/machine.js';
-import { setTimer } from '../live.js';
+import { leaveMessages, setTimer } from '../live.js';
 import type { Note } from './notes.js';
 
 /** So that a long turn is not lost whole, and yet most tool calls start no dx. */
@@ -29,6 +31,27 @@ export interface SessionEvent {
 function sessionIn({ kind, subject, values }: Note): string[] {
   if (kind !== 'end') return /^([a-z]+)-(.*)/.exec(subject)?.slice(1) ?? [];
   return [values('agent')[0] ?? '', asString(asObject(parseJson(values('report')[0])).session_id) ?? ''];
+}
+
+/** Asks nothing, and keeps each message in `said` as well. */
+function relaying(report: Reporter, said: string[]): Reporter {
+  const relay =
+    (kind: 'note' | 'warn') =>
+    (message: string): void => {
+      said.push(message);
+      report[kind](message);
+    };
+  const refuse = (question: string): Promise<never> =>
+    Promise.reject(new Error(`A hook cannot ask: ${question}`));
+  return {
+    note: relay('note'),
+    warn: relay('warn'),
+    progress() {},
+    interactive: false,
+    yes: false,
+    choose: refuse,
+    confirm: refuse,
+  };
 }
 
 async function awaitFlush({ ctx, kind, agent, id }: SessionEvent, note: Note): Promise<void> {
@@ -54,7 +77,9 @@ export async function recordSessionEvent(given: Context, note: Note): Promise<Se
     ...given.host.env,
     ...Object.fromEntries(variables.map((each) => [each, note.variables[each]])),
   };
-  const ctx = new Context({ host: { ...given.host, cwd: folder, env }, report: given.report });
+  const said: string[] = [];
+  const report = relaying(given.report, said);
+  const ctx = new Context({ host: { ...given.host, cwd: folder, env }, report });
   const here = await ctx.checkout().catch(() => {});
   if (kind !== 'end' && !isCaptured(ctx.host, here ?? undefined)) return undefined;
   if (!(await ctx.settings(here ? folder : ctx.host.dxHome)).agents.includes(name)) return undefined;
@@ -68,5 +93,12 @@ export async function recordSessionEvent(given: Context, note: Note): Promise<Se
     code: 'auto',
     here: here ?? undefined,
   });
+  // Nobody reads what a hook's dx prints.
+  if (said.length > 0)
+    await leaveMessages(
+      ctx.host,
+      `${id}.say`,
+      [...new Set(said)].map((text) => ({ about: sha256(text).slice(0, 8), text })),
+    );
   return event;
 }

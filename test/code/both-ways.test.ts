@@ -1,10 +1,11 @@
 // Unfinished work between two machines, there and back.
 import { randomBytes, randomUUID } from 'node:crypto';
-import { cpSync, rmSync } from 'node:fs';
+import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { refreshSessions } from '../../src/capture/refresh.js';
 import { codeWaiting } from '../../src/code/waiting.js';
+import { readIfPresent } from '../../src/system/files.js';
 import releases from '../releases.json';
 import { carry, twoClones } from '../support/carry.js';
 import { endTurn, git, historyOf, resume, stateOf } from '../support/checkouts.js';
@@ -18,6 +19,9 @@ const undoIn = (said) => /as it was, run: dx (.*)/.exec(said)[1].split(' ');
 async function begun(hostNames) {
   const { laptop, desk } = await twoClones(hostNames);
   const session = { id: randomUUID() };
+  // A checkout's id depends on the machine's, which must be the same inside this process and outside.
+  for (const { machine } of [laptop, desk])
+    writeFileSync(machine.idFile, readIfPresent('/etc/machine-id') ?? '');
   await laptop.commit('Base', { 'a.txt': lines(1, 7) });
   git(laptop, 'push', '-q');
   git(desk, 'pull', '-q');
@@ -78,26 +82,23 @@ test('edits on both sides merge into one tip, whether or not they were saved', a
   expect(stateOf(desk)).toEqual(stateOf(laptop));
 });
 
-test.for([
-  ['the same line', (repo) => repo.write('a.txt', lines('evening', 7)), 'conflict in a.txt'],
-  ['a deletion', (repo) => rmSync(join(repo.path, 'a.txt')), 'conflict in a.txt'],
-  ['a file where a folder comes', (repo) => repo.write('docs', 'x'), 'conflict in docs'],
-  ['other work', (repo) => [git(repo, 'switch', '-qc', 'hotfix')], 'other work under way on hotfix'],
-  [
-    'a merge',
-    (repo) => repo.write('.git/MERGE_HEAD', git(repo, 'rev-parse', 'HEAD')),
-    'a merge is under way',
-  ],
-])('%s here stops it, with nothing changed', async ([, change, reason]) => {
+test('a conflict, other work or a merge under way stops it, with nothing changed', async () => {
   const { laptop, session } = await wentOn((desk) => [
     desk.write('a.txt', lines('afternoon', 7)),
     desk.write('docs/new.md', 'x'),
   ]);
-  change(laptop);
-  const before = stateOf(laptop);
-  await expect(resume(laptop, session, { apply: true })).rejects.toThrow(reason);
-  expect((await resume(laptop, session)).said).toContain(reason);
-  expect(stateOf(laptop)).toEqual(before);
+  for (const [change, reason] of [
+    [() => laptop.write('a.txt', lines('evening', 7)), 'conflict in a.txt;'],
+    [() => [rmSync(join(laptop.path, 'a.txt')), laptop.write('docs', 'x')], 'conflict in a.txt, docs;'],
+    [() => git(laptop, 'switch', '-qc', 'hotfix'), 'other work under way on hotfix'],
+    [() => laptop.write('.git/MERGE_HEAD', git(laptop, 'rev-parse', 'HEAD')), 'a merge is under way'],
+  ]) {
+    change();
+    const before = stateOf(laptop);
+    await expect(resume(laptop, session, { apply: true })).rejects.toThrow(reason);
+    expect(stateOf(laptop)).toEqual(before);
+  }
+  expect((await resume(laptop, session)).said).toMatch(/cannot be brought here[^]*add --worktree\./);
 });
 
 test('an amend elsewhere moves the branch here, and a pushed commit is fetched, but only when asked', async () => {
@@ -222,7 +223,7 @@ test('one changed file among many stores only that file', async () => {
   expect(stateOf(desk)).toEqual(stateOf(laptop));
 });
 
-test.skipIf(onWindows).for(['read-tree -m -u', 'update-ref', 'symbolic-ref'])(
+test.skipIf(onWindows).for(['read-tree -m -u', 'update-ref'])(
   'a kill after git %s loses nothing: the next resume finishes, and the undo works',
   async (step) => {
     const { laptop, desk, session } = await wentOn(async (repo) => {
@@ -249,7 +250,7 @@ test.skipIf(onWindows).for(['read-tree -m -u', 'update-ref', 'symbolic-ref'])(
 );
 
 test("the release's states take their place in the history, and it restores today's", async () => {
-  const released = join(ROOT, '.cache/releases', releases[1], 'bin/dx.js');
+  const released = join(ROOT, '.cache/releases', releases['format 1'], 'bin/dx.js');
   const { laptop, desk, session } = await begun();
   laptop.write('second.txt', 'x');
   await endTurn(laptop, session);

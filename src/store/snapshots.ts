@@ -60,19 +60,28 @@ export function applyChange(
   return { path, size: keep + sizeOf(chunks), ends, base: keep > 0 ? base : undefined, keep, added: chunks };
 }
 
+/** A snapshot's files, from those of its ancestors. */
+function filesAt(snapshot: Snapshot): Map<string, StoredFile> {
+  const files = new Map<string, StoredFile>();
+  for (const { changed } of [...lineage(snapshot)].toReversed())
+    for (const file of changed) files.set(file.path, file);
+  return files;
+}
+
+/** `files` are the parent's, and become this snapshot's. */
 function resolve(
   hash: string,
   record: RecordOf<'snapshot'>,
   parent: Snapshot | undefined,
+  files: Map<string, StoredFile>,
 ): Snapshot | undefined {
-  const files = new Map(parent?.files);
   const changed: StoredFile[] = [];
   for (const change of record.files) {
-    const file = applyChange(change, parent?.files.get(change.path));
+    const file = applyChange(change, files.get(change.path));
     if (!file) return undefined;
-    files.set(file.path, file);
     changed.push(file);
   }
+  for (const file of changed) files.set(file.path, file);
   const first = !parent && record.about && isWholeAbout(record.about) ? record.about : undefined;
   const about = parent && record.about ? { ...parent.about, ...record.about } : (parent?.about ?? first);
   const transcript = files.get(TRANSCRIPT);
@@ -80,20 +89,58 @@ function resolve(
   const appends =
     !!parent && (transcript === parent.transcript || transcript.keep === parent.transcript.size);
   const { at, trigger, messages, digest, lastAt } = record;
-  return { hash, parent, at, trigger, messages, digest, lastAt, about, files, transcript, changed, appends };
+  const snapshot = {
+    hash,
+    parent,
+    at,
+    trigger,
+    messages,
+    digest,
+    lastAt,
+    about,
+    transcript,
+    changed,
+    appends,
+  };
+  let own: Map<string, StoredFile> | undefined;
+  return {
+    ...snapshot,
+    // A map for each of a thousand snapshots with a thousand side files would cost more than all else.
+    get files(): Map<string, StoredFile> {
+      return (own ??= filesAt(this));
+    },
+  };
 }
 
-/** The snapshots whose ancestors and chunks are all here, each after its parent. */
-export function completeSnapshots(records: Records, chunks: ReadonlySet<string>): Snapshot[] {
+/** The snapshots whose ancestors and chunks are all here, each after its parent. `known` are some of them. */
+export function completeSnapshots(
+  records: Records,
+  chunks: ReadonlySet<string>,
+  known: readonly Snapshot[] = [],
+): Snapshot[] {
+  const resolved = new Map(known.map((snapshot) => [snapshot.hash, snapshot]));
   const children = new Map<string | undefined, [string, RecordOf<'snapshot'>][]>();
   for (const entry of recordsOf(records, 'snapshot')) {
-    if (!chunksNamedBy(entry[1]).every((hash) => chunks.has(hash))) continue;
+    if (!resolved.has(entry[0]) && !chunksNamedBy(entry[1]).every((hash) => chunks.has(hash))) continue;
     children.set(entry[1].parent, [...(children.get(entry[1].parent) ?? []), entry]);
   }
+  // Each new snapshot hands its files on to its first child, so that a long line of them copies no map.
+  const handed = new Map<Snapshot | undefined, Map<string, StoredFile>>();
+  const resolveNew = (
+    hash: string,
+    record: RecordOf<'snapshot'>,
+    parent?: Snapshot,
+  ): Snapshot | undefined => {
+    const files = handed.get(parent) ?? new Map(parent?.files);
+    handed.delete(parent);
+    const snapshot = resolve(hash, record, parent, files);
+    if (snapshot) handed.set(snapshot, files);
+    return snapshot;
+  };
   const snapshots: Snapshot[] = [];
   const addChildren = (parent?: Snapshot): void => {
     for (const [hash, record] of children.get(parent?.hash) ?? []) {
-      const snapshot = resolve(hash, record, parent);
+      const snapshot = resolved.get(hash) ?? resolveNew(hash, record, parent);
       if (snapshot) snapshots.push(snapshot);
     }
   };

@@ -99,10 +99,11 @@ async function checkTree(git: Git, tree: string): Promise<void> {
 }
 
 async function check(scratch: Git, content: Content): Promise<void> {
-  for (const name of namesOf(content)) await checkTree(scratch, name);
-  const changes = content.trees
-    ? await diffTrees(scratch, await treeOf(scratch, content.commit), content.trees.work)
-    : [];
+  const { commit, trees } = content;
+  const base = await treeOf(scratch, commit);
+  for (const tree of new Set(trees ? [base, trees.index, trees.work] : [base]))
+    await checkTree(scratch, tree);
+  const changes = trees ? await diffTrees(scratch, base, trees.work) : [];
   const settings = changes.find(({ path }) => isLocalSettings(path));
   if (settings)
     throw new DxError(

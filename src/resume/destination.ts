@@ -60,6 +60,7 @@ export async function ownWorktree(
   code: SavedCode,
   about: About,
 ): Promise<Checkout> {
+  if (!existsSync(join(here.commonDir, 'worktrees'))) return here;
   const [, ...linked] = await listWorkTrees(here);
   const others = linked.filter(
     ({ root }) => realPath(root) !== realPath(here.root) && existsSync(join(root, '.git')),

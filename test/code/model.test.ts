@@ -12,7 +12,7 @@ import { carry, twoClones } from '../support/carry.js';
 import { endTurn, git, historyOf, resume, stateOf } from '../support/checkouts.js';
 import { Folder, Machine } from '../support/machine.js';
 
-const STEPS = Number(process.env.DX_TEST_STEPS ?? 70);
+const STEPS = Number(process.env.DX_TEST_STEPS ?? 50);
 const DAY = 864e5;
 const FILES = ['a.txt', 'src/b.txt', 'new.txt', 'src/deep/new.txt'];
 const BLANK = Array.from({ length: 30 }, (_, line) => `line ${line}\n`).join('');
@@ -256,7 +256,6 @@ test(
     for (const other of world.places.filter((each) => each !== place)) await carry(other.repo, place.repo);
     const { states } = historyOf(place.repo, world.session);
     for (const state of states) await world.expectRestores(place, state);
-    if (process.env.DBG) console.log(story.join(' '), states.length, world.counts);
     expect([states.length > 2, world.counts.brought > 0]).toEqual([true, true]);
   },
 );

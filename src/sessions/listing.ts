@@ -1,6 +1,6 @@
 import type { Checkout } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
-import { type Brief, briefOf, parseRow, type Row } from '../store/rows.js';
+import { type Brief, parseRow, type Row } from '../store/rows.js';
 import { formatTsvLine } from '../store/tsv.js';
 import { lastPart } from '../system/paths.js';
 import { oneLine, shortId } from '../system/text.js';
@@ -64,5 +64,4 @@ export function repoLabels(rows: Row[]): (row: Row) => string {
 export const sessionLabel = ({ id, name, title }: Pick<Row, 'id' | 'name' | 'title'>): string =>
   `${shortId(id)}  ${oneLine(name ?? title, 60)}`;
 
-export const allBriefs = async ({ store }: Context): Promise<Brief[]> =>
-  Array.from(await store.indexLines(), briefOf);
+export const allBriefs = ({ store }: Context): Promise<Brief[]> => store.briefs();

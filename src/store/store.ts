@@ -9,7 +9,7 @@ import { isAlive } from '../system/processes.js';
 import { checkFormat, dataFolder, FORMAT_VERSION, SESSION_ID } from './format.js';
 import { idOfLine, IndexFile, IndexMoved, inOrder } from './index-file.js';
 import { rowOf } from './row-of.js';
-import { formatRow } from './rows.js';
+import { type Brief, briefOf, formatRow } from './rows.js';
 import { type RecordCache, Session } from './session.js';
 import { Trash } from './trash.js';
 import { SessionWriter } from './writer.js';
@@ -141,6 +141,11 @@ export class Store {
     this.recent.set(session.id, session);
     for (const id of [...this.recent.keys()].slice(0, -RECENT_SESSIONS)) this.recent.delete(id);
     return session;
+  }
+
+  async briefs(): Promise<Brief[]> {
+    const isCurrent = namesIn(this.pending).length === 0 && this.index.isIntact();
+    return isCurrent ? this.index.briefs() : Array.from(await this.indexLines(), briefOf);
   }
 
   private async reconcile(session: Session): Promise<void> {

@@ -20,10 +20,11 @@ type ToSend = (row: Row) => boolean;
 function changedHere({ codec, ledger }: OpenTarget, briefs: Brief[], toSend?: ToSend): Map<string, string> {
   const changed = new Map<string, string>();
   let known = 0;
-  for (const { id, version, line } of briefs) {
+  for (const brief of briefs) {
+    const { id, version } = brief;
     const synced = ledger.versions.get(id);
     if (synced !== undefined) known++;
-    if (synced === undefined ? toSend?.(parseRow(line)) : synced !== version)
+    if (synced === undefined ? toSend?.(parseRow(brief.line)) : synced !== version)
       changed.set(codec.folderOf(id), id);
   }
   if (known === ledger.versions.size) return changed;

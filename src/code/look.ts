@@ -2,8 +2,8 @@
 import type { Checkout } from '../git/checkout.js';
 import { offline } from '../git/objects.js';
 import type { Git } from '../git/run.js';
-import { type ChangedPath, listChanges, readablePath } from '../git/status.js';
-import { treeOf } from '../git/trees.js';
+import { type ChangedPath, readablePath, readStatus } from '../git/status.js';
+import { treeOf } from '../git/commit-trees.js';
 import { statIn } from '../git/work-trees.js';
 import type { Code } from '../store/codes.js';
 import { sha256 } from '../system/hash.js';
@@ -25,7 +25,8 @@ const tickOf = (time: number): number => (time % 1000 === 0 ? 2000 : 20);
 export async function lookAt(checkout: Checkout): Promise<Look> {
   const git = offline(checkout.git);
   const started = Date.now();
-  const [changes, unpushed] = await Promise.all([listChanges(git), unpushedCommits(git, checkout.commit)]);
+  const { changes, isPushed } = await readStatus(git);
+  const unpushed = isPushed ? [] : await unpushedCommits(git, checkout.commit);
   const files = changes.map(({ path }) => statIn(checkout, path));
   const isFresh = files.some((file) => file && Math.abs(started - file.ctimeMs) < tickOf(file.ctimeMs));
   const stamps = files.map((file) => file && [file.ino, file.mode, file.size, file.mtimeMs, file.ctimeMs]);

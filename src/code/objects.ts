@@ -2,7 +2,8 @@
 import { buffer } from 'node:stream/consumers';
 import { readObjects, splitObjects } from '../git/objects.js';
 import type { Git } from '../git/run.js';
-import { diffTrees, isSubmodule, shaOf, treeOf } from '../git/trees.js';
+import { treeOf } from '../git/commit-trees.js';
+import { diffTrees, isSubmodule, shaOf } from '../git/trees.js';
 import type { Code } from '../store/codes.js';
 import type { Chunk } from '../store/records.js';
 import { DamagedError, type Session } from '../store/session.js';

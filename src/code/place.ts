@@ -5,7 +5,7 @@ import type { Context } from '../sessions/context.js';
 import { parentsOf } from '../store/code-history.js';
 import type { Code } from '../store/codes.js';
 import { DxError } from '../system/errors.js';
-import { count, oneLine, shortId } from '../system/text.js';
+import { count, oneLine, shortId, shortSha } from '../system/text.js';
 import { lookAt, readContent } from './look.js';
 import { CheckoutMemory, type Memory } from './memory.js';
 import { moveCheckout } from './move.js';
@@ -13,7 +13,7 @@ import { type Move, type Plan, planMerge, planRest, planRestore, type Refusal, t
 import { MissingCommit, receiveCode } from './receive.js';
 import { type SavedCode, withState } from './saved-code.js';
 import { recall, statesOf } from './standing.js';
-import { keyOf } from './trees.js';
+import { type Content, keyOf } from './trees.js';
 import { codeInWords, leftOutInWords, positionInWords, restoreCommand } from './words.js';
 import { addWorktree } from './worktree.js';
 
@@ -73,14 +73,22 @@ function savedInWords({ content, source }: SavedCode): string {
   return `The session was saved ${state ? `on ${oneLine(state.machine)} ` : ''}${work ? `with ${work}, ` : ''}${positionInWords(content)}`;
 }
 
+/** Where all that differs is a commit which the remote has, git alone will do. */
+function gitAdvice({ content, state }: SavedCode, here: Content, plan: Move | Refusal): string | undefined {
+  if (!content.commit || content.trees || state?.unpushed) return undefined;
+  const sha = shortSha(content.commit);
+  if (plan.does === 'refuse') return plan.isApart ? `; go to it with: git switch --detach ${sha}` : undefined;
+  const isAhead = !state?.parents?.length && plan.branch === here.branch && plan.commit !== here.commit;
+  return isAhead ? `, and the session is ahead; catch up with: git merge --ff-only ${sha}` : undefined;
+}
+
 type Choice = 'apply' | 'worktree' | 'leave';
 
 async function choose(
   { report }: Context,
-  code: SavedCode,
+  { code, here }: Site,
   plan: Move | Refusal,
   request: CodeRequest,
-  hasCommit: boolean,
 ): Promise<Choice> {
   const isSafe = plan.does === 'move';
   if (request.apply && !isSafe) {
@@ -92,8 +100,9 @@ async function choose(
     throw new DxError(`Nothing was changed, because ${plan.why}; use --worktree instead${replace || '.'}`);
   }
   if (isSafe && (request.apply || request.agreed)) return 'apply';
+  const own = here.trees ? `has ${count(here.carried.length, 'changed file')}` : 'is clean';
   report.warn(
-    `${savedInWords(code)}. ${isSafe ? 'This checkout lacks that.' : `That cannot be brought here, because ${plan.why}.`}`,
+    `${savedInWords(code)}. ${isSafe ? `This checkout ${own}, ${positionInWords(here)}` : `That cannot be brought here, because ${plan.why}`}${gitAdvice(code, here, plan) ?? '.'}`,
   );
   if (!report.interactive) {
     report.note(
@@ -103,7 +112,9 @@ async function choose(
   }
   return report.choose<Choice>('Which code should the session see?', [
     ...(isSafe ? [{ name: 'Its own, brought into this checkout (--apply)', value: 'apply' as const }] : []),
-    ...(hasCommit ? [{ name: 'Its own, in a new worktree (--worktree)', value: 'worktree' as const }] : []),
+    ...(code.content.commit
+      ? [{ name: 'Its own, in a new worktree (--worktree)', value: 'worktree' as const }]
+      : []),
     { name: 'This checkout as it is (--no-code)', value: 'leave' },
   ]);
 }
@@ -185,7 +196,11 @@ async function placeHere(
   const plan = await makePlan(ctx, site, request).catch((error: unknown) => {
     if (request.apply || !(error instanceof DxError)) throw error;
     const isUnfetched = error instanceof MissingCommit && !report.interactive && !request.agreed;
-    report.warn(isUnfetched ? `${savedInWords(code)}, which this clone has not fetched.` : error.message);
+    report.warn(
+      isUnfetched
+        ? `${savedInWords(code)}, which is missing here; get it with: git fetch --all`
+        : error.message,
+    );
     report.note(
       `Carrying on in this checkout as it is.${isUnfetched ? " For the session's own code, add --worktree or --apply." : ''}`,
     );
@@ -209,7 +224,7 @@ async function placeHere(
       );
     return { checkout };
   }
-  const choice = await choose(ctx, code, plan, request, !!code.content.commit);
+  const choice = await choose(ctx, site, plan, request);
   if (choice === 'worktree') return choice;
   return choice === 'apply' && plan.does === 'move' ? apply(ctx, site, plan) : leave();
 }

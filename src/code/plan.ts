@@ -3,7 +3,8 @@ import { type Checkout, listWorkTrees } from '../git/checkout.js';
 import { isAncestor } from '../git/commits.js';
 import { mergeTrees } from '../git/merge.js';
 import type { Git } from '../git/run.js';
-import { changeTree, diffTrees, foldersAbove, treeOf } from '../git/trees.js';
+import { treeOf } from '../git/commit-trees.js';
+import { changeTree, diffTrees, foldersAbove } from '../git/trees.js';
 import { busyWith, type Trees } from '../git/work-trees.js';
 import { parentsOf } from '../store/code-history.js';
 import type { Code } from '../store/codes.js';
@@ -45,6 +46,7 @@ export interface Refusal {
   does: 'refuse';
   why: string;
   isConflict?: boolean;
+  isApart?: boolean;
 }
 
 export type Plan = Move | Refusal | { does: 'go on'; next?: Standing };

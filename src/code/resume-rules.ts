@@ -28,7 +28,7 @@ export interface Situation {
 
 export type Decision =
   | { does: 'go on'; why: string }
-  | { does: 'refuse'; why: string }
+  | { does: 'refuse'; why: string; isApart?: boolean }
   /** What changed from `base` to the tip is to be changed here, and the branch is to end at `commit`. */
   | { does: 'merge'; why: string; commit: string | null; base: Omit<Content, 'branch'> };
 
@@ -48,8 +48,7 @@ export function decideResume(situation: Situation): Decision {
   const isClean = !here.trees;
   const switches = here.branch !== branch;
   const commit = commitFor(situation);
-  if (holdsSame(here, tip) && (!switches || (hadTip && !isClean)))
-    return { does: 'go on', why: 'it has the newest state' };
+  if (holdsSame(here, tip) && (!switches || hadTip)) return { does: 'go on', why: 'it has the newest state' };
   if (hadTip && !switches && !(isClean && commit === tip.commit))
     return { does: 'go on', why: 'it has gone on from the newest state' };
   if (!tip.trees && isPastTip && !common?.trees && commit === tip.commit && switches)
@@ -59,7 +58,8 @@ export function decideResume(situation: Situation): Decision {
     const subject = switches ? `the branch ${oneLine(branch ?? '')}` : 'this checkout';
     return {
       does: 'refuse',
-      why: `${subject} has commits of its own, and cannot fast-forward to the session's commit ${shortSha(tip.commit ?? '')}`,
+      why: `${subject} has gone apart from the session, and cannot fast-forward to its commit ${shortSha(tip.commit ?? '')}`,
+      isApart: true,
     };
   }
   const head = { commit: here.commit };

@@ -1,7 +1,8 @@
 // The index and the work tree as two git trees.
 import type { Git } from '../git/run.js';
 import type { ChangedPath } from '../git/status.js';
-import { nulSeparated, treeOf, WHOLE, writeTree } from '../git/trees.js';
+import { treeOf } from '../git/commit-trees.js';
+import { nulSeparated, WHOLE, writeTree } from '../git/trees.js';
 import type { Trees } from '../git/work-trees.js';
 
 /** What a checkout holds, or held. It has no trees if it is clean. */

@@ -6,6 +6,7 @@ import { sha256 } from '../system/hash.js';
 import type { Host } from '../system/host.js';
 import { asObject, asString, asStrings, parseJson } from '../system/json.js';
 import { enclosingWorkTree, lastPart } from '../system/paths.js';
+import { rememberTree } from './commit-trees.js';
 import { normaliseRemote, type Repo } from './identity.js';
 import { Git, GitError } from './run.js';
 
@@ -86,13 +87,15 @@ async function locate(git: Git): Promise<string[] | undefined> {
     '--is-shallow-repository',
   ];
   try {
-    return (await git.text([...paths, 'HEAD', '--symbolic-full-name', 'HEAD', '--'])).split('\n');
+    return (await git.text([...paths, 'HEAD', 'HEAD^{tree}', '--symbolic-full-name', 'HEAD', '--'])).split(
+      '\n',
+    );
   } catch (error) {
     if (!(error instanceof GitError)) throw error;
     if (error.stderr.includes('dubious ownership')) throw error;
     const found = await git.attempt(paths);
     const ref = found && (await git.attempt(['symbolic-ref', '-q', 'HEAD']));
-    return found ? [...found.split('\n'), '', ref ?? ''] : undefined;
+    return found ? [...found.split('\n'), '', '', ref ?? ''] : undefined;
   }
 }
 
@@ -102,8 +105,9 @@ export async function findCheckout(host: Host, folder: string): Promise<Checkout
   if (!start) return undefined;
   const here = new Git(host, start);
   const [located, urls] = await Promise.all([locate(here), remoteUrls(here, start)]);
-  const [top, gitDir, common, shallow, commit, ref = ''] = located ?? [];
+  const [top, gitDir, common, shallow, commit, tree, ref = ''] = located ?? [];
   if (!top || !gitDir || !common) return undefined;
+  if (commit && tree) rememberTree(commit, tree);
   const root = resolve(top);
   const commonDir = resolve(start, common);
   const git = new Git(host, root);

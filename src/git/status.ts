@@ -17,41 +17,59 @@ export interface ChangedPath {
 
 export const readablePath = (path: string): string => Buffer.from(path, 'latin1').toString();
 
-/** Staged, unstaged and untracked changes; not the ignored files. */
-export async function listChanges(git: Git): Promise<ChangedPath[]> {
-  const output = await git.bytes(['status', '--porcelain=v2', '-z', '--untracked-files=all', '--no-renames']);
-  return output
-    .toString('latin1')
-    .split('\0')
-    .flatMap((entry): ChangedPath[] => {
-      const fields = entry.split(' ');
-      const [kind, states = '', submodule = ''] = fields;
-      const isRepo = submodule.startsWith('S');
-      if (kind === '?')
-        return [
-          {
-            path: entry.slice(2),
-            staged: undefined,
-            unstaged: true,
-            kind: 'untracked',
-            isRepo: entry.endsWith('/'),
-          },
-        ];
-      // A conflict counts as an edit that is not staged.
-      if (kind === 'u')
-        return [
-          { path: fields.slice(10).join(' '), staged: undefined, unstaged: true, kind: 'conflict', isRepo },
-        ];
-      if (kind !== '1') return [];
-      const staged = states[0] === '.' ? undefined : `${fields[4]} ${fields[7]}`;
+export interface Status {
+  /** Staged, unstaged and untracked changes; not the ignored files. */
+  changes: ChangedPath[];
+  /** True if HEAD is known to be where its branch is on origin. */
+  isPushed: boolean;
+}
+
+export async function readStatus(git: Git): Promise<Status> {
+  const options = [
+    '--porcelain=v2',
+    '-z',
+    '--branch',
+    '--no-ahead-behind',
+    '--untracked-files=all',
+    '--no-renames',
+  ];
+  const entries = (await git.bytes(['status', ...options])).toString('latin1').split('\0');
+  const isPushed =
+    entries.includes('# branch.ab +0 -0') &&
+    entries.some((entry) => entry.startsWith('# branch.upstream origin/'));
+  return { changes: changesIn(entries), isPushed };
+}
+
+function changesIn(entries: string[]): ChangedPath[] {
+  return entries.flatMap((entry): ChangedPath[] => {
+    const fields = entry.split(' ');
+    const [kind, states = '', submodule = ''] = fields;
+    const isRepo = submodule.startsWith('S');
+    if (kind === '?')
       return [
         {
-          path: fields.slice(8).join(' '),
-          staged,
-          unstaged: states[1] !== '.',
-          deleted: states[1] === 'D',
-          isRepo,
+          path: entry.slice(2),
+          staged: undefined,
+          unstaged: true,
+          kind: 'untracked',
+          isRepo: entry.endsWith('/'),
         },
       ];
-    });
+    // A conflict counts as an edit that is not staged.
+    if (kind === 'u')
+      return [
+        { path: fields.slice(10).join(' '), staged: undefined, unstaged: true, kind: 'conflict', isRepo },
+      ];
+    if (kind !== '1') return [];
+    const staged = states[0] === '.' ? undefined : `${fields[4]} ${fields[7]}`;
+    return [
+      {
+        path: fields.slice(8).join(' '),
+        staged,
+        unstaged: states[1] !== '.',
+        deleted: states[1] === 'D',
+        isRepo,
+      },
+    ];
+  });
 }

@@ -19,16 +19,6 @@ export interface TreeChange {
 export const nulSeparated = (lines: string[]): Buffer =>
   Buffer.from(lines.map((line) => `${line}\0`).join(''), 'latin1');
 
-const knownTrees = new Map<string, string>();
-
-/** A commit's tree; before the first commit, the empty one. */
-export async function treeOf(git: Git, commit: string | null): Promise<string> {
-  if (!commit) return git.text(['hash-object', '-t', 'tree', '--stdin']);
-  const tree = knownTrees.get(commit) ?? (await git.text(['rev-parse', `${commit}^{tree}`]));
-  knownTrees.set(commit, tree);
-  return tree;
-}
-
 /** With `folders`, the trees that differ are listed too. It reads no file's content. */
 export async function diffTrees(
   git: Git,

@@ -106,7 +106,7 @@ test('an amend elsewhere moves the branch here, and a pushed commit is fetched, 
     git(repo, 'commit', '-q', '-a', '--amend', '-m', 'Amended');
     git(repo, 'push', '-qf');
   });
-  expect((await resume(laptop, session)).said).toContain('has not fetched');
+  expect((await resume(laptop, session)).said).toContain('is missing here');
   await resume(laptop, session, { apply: true });
   expect(stateOf(laptop)).toEqual(stateOf(desk));
 });

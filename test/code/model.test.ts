@@ -148,7 +148,7 @@ class World {
     if (refusal) {
       if (!(refusal instanceof DxError)) throw refusal;
       expect(refusal.message).toMatch(
-        /^Nothing was changed, because .*(conflict in \S+\.txt|other work|commits of its own)|lacks commit/,
+        /^Nothing was changed, because .*(conflict in \S+\.txt|other work|gone apart)|lacks commit/,
       );
       expect(after).toEqual(before);
       return void this.counts.refused++;

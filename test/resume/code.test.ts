@@ -115,7 +115,7 @@ test('a plain resume says how the checkout differs, and in a terminal Enter brin
   const { laptop, desk, session } = await arrived();
   const before = stateOf(desk);
   expect((await desk.dx('resume', session.id, '--print')).stderr).toMatch(
-    /saved on laptop with 1 unpushed commit.*lacks that[^]*--worktree or --apply/,
+    /saved on laptop with 1 unpushed commit.*is clean[^]*--worktree or --apply/,
   );
   expect(stateOf(desk)).toEqual(before);
 

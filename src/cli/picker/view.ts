@@ -64,7 +64,7 @@ function rowLines(model: Model, { host, style, width, pageSize, rows, running }:
     { max: 60, min: Math.floor(width / 3) },
     { paint: (text: string) => style('yellow', text) },
     { min: width >= 60 ? 12 : 7, paint: (text: string) => style('magenta', text) },
-    { max: 30, min: 8, paint: (text: string) => style('green', text) },
+    { max: 30, min: Math.floor(width / 5), paint: (text: string) => style('green', text) },
     { max: 36, min: 4, paint: dim, keepEnd: true },
     { right: true, paint: dim },
   ];

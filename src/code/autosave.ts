@@ -4,7 +4,7 @@ import type { Checkout } from '../git/checkout.js';
 import { inScratch } from '../git/objects.js';
 import type { Context } from '../sessions/context.js';
 import { latestSession } from '../sessions/current.js';
-import { CodeHistory, parentsOf } from '../store/code-history.js';
+import { CodeHistory, holdsWork, parentsOf } from '../store/code-history.js';
 import type { Code } from '../store/codes.js';
 import { errorMessage, isUnwritable } from '../system/errors.js';
 import { noteGap, openGaps } from './gaps.js';
@@ -106,7 +106,6 @@ async function saveIfNew(scene: Scene, isItsWork: boolean): Promise<Outcome> {
       isPlain,
       parent: parent && keyOf(parent),
       baseline: memory.baseline,
-      sessionHasStates: history.states.length > 0,
       joinsOthers: memory.also.length > 0,
       isParentLacking:
         hasMore ||
@@ -129,7 +128,7 @@ async function saveIfNew(scene: Scene, isItsWork: boolean): Promise<Outcome> {
     const equal = (remembered ? tips : history.states).findLast((state) => keyOf(state) === key);
     const isTwin =
       equal &&
-      (held.trees || equal.unpushed > 0 || tips.includes(equal)) &&
+      (holdsWork(equal) || tips.includes(equal)) &&
       (!remembered || history.lineage([equal.hash]).has(remembered.hash));
     const parent = isTwin ? equal : remembered;
     const draft = await draftState(

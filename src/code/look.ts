@@ -2,7 +2,7 @@
 import type { Checkout } from '../git/checkout.js';
 import { offline } from '../git/objects.js';
 import type { Git } from '../git/run.js';
-import { type ChangedPath, readablePath, readStatus } from '../git/status.js';
+import { type ChangedPath, readablePath, readStatus, type Status } from '../git/status.js';
 import { treeOf } from '../git/commit-trees.js';
 import { statIn } from '../git/work-trees.js';
 import type { Code } from '../store/codes.js';
@@ -11,8 +11,7 @@ import { unpushedCommits } from './commits.js';
 import { type LeftOut, selectChanges } from './selection.js';
 import { type Content, writeTrees } from './trees.js';
 
-export interface Look {
-  changes: ChangedPath[];
+export interface Look extends Omit<Status, 'isPushed'> {
   unpushed: string[];
   /** Equal fingerprints mean that nothing changed in between. Undefined if a file is too fresh to be sure. */
   fingerprint: string | undefined;
@@ -25,13 +24,19 @@ const tickOf = (time: number): number => (time % 1000 === 0 ? 2000 : 20);
 export async function lookAt(checkout: Checkout): Promise<Look> {
   const git = offline(checkout.git);
   const started = Date.now();
-  const { changes, isPushed } = await readStatus(git);
-  const unpushed = isPushed ? [] : await unpushedCommits(git, checkout.commit);
+  const { commit, branch, changes, isPushed } = await readStatus(git);
+  const unpushed = isPushed ? [] : await unpushedCommits(git, commit);
   const files = changes.map(({ path }) => statIn(checkout, path));
   const isFresh = files.some((file) => file && Math.abs(started - file.ctimeMs) < tickOf(file.ctimeMs));
   const stamps = files.map((file) => file && [file.ino, file.mode, file.size, file.mtimeMs, file.ctimeMs]);
-  const facts = [checkout.commit, checkout.branch, unpushed.length, changes, stamps];
-  return { changes, unpushed, fingerprint: isFresh ? undefined : sha256(JSON.stringify(facts)) };
+  const facts = [commit, branch, unpushed.length, changes, stamps];
+  return {
+    commit,
+    branch,
+    changes,
+    unpushed,
+    fingerprint: isFresh ? undefined : sha256(JSON.stringify(facts)),
+  };
 }
 
 /** A checkout's content, whose trees are in a scratch folder. */
@@ -40,8 +45,11 @@ export interface Held extends Content {
   leftOut: LeftOut[];
 }
 
-export async function readContent(scratch: Git, checkout: Checkout, { changes }: Look): Promise<Held> {
-  const { commit, branch } = checkout;
+export async function readContent(
+  scratch: Git,
+  checkout: Checkout,
+  { commit, branch, changes }: Look,
+): Promise<Held> {
   const git = offline(scratch);
   const { carried, leftOut } = await selectChanges(git, checkout, changes);
   if (carried.length === 0) return { commit, branch, carried, leftOut };

@@ -54,7 +54,7 @@ export async function moveCheckout(ctx: Context, site: Site, move: Move): Promis
   const before = { also: [], messages: 0, ...memory, seen: undefined };
   await memories.set(id, { ...before, moving: { undo: undo.hash, commit, branch, trees, next } });
   await moveTrees(checkout, await treesOf(scratch, here), trees);
-  await moveHead(checkout, commit, branch);
+  await moveHead({ ...checkout, commit: here.commit, branch: here.branch }, commit, branch);
   await memories.set(id, { ...next, messages: before.messages });
   return after;
 }

@@ -169,7 +169,7 @@ async function apply(ctx: Context, site: Site, move: Move): Promise<Placed> {
   return { checkout: { ...site.checkout, commit: after.commit, branch: after.branch }, merged: move.joins };
 }
 
-/** `again` if a change that had been cut short was finished first. */
+/** `again` if the checkout is no longer as `site` has it. */
 async function placeHere(
   ctx: Context,
   site: Site,
@@ -226,6 +226,9 @@ async function placeHere(
   }
   const choice = await choose(ctx, site, plan, request);
   if (choice === 'worktree') return choice;
+  // The question may have waited for a long time.
+  const wasAsked = choice === 'apply' && !request.apply && !request.agreed;
+  if (wasAsked && (await lookAt(checkout)).fingerprint !== site.look.fingerprint) return 'again';
   return choice === 'apply' && plan.does === 'move' ? apply(ctx, site, plan) : leave();
 }
 

@@ -50,7 +50,6 @@ export interface Comparison {
   /** The state that the checkout last saved, or was brought to. */
   parent: string | undefined;
   baseline: string | undefined;
-  sessionHasStates: boolean;
   /** The checkout has merged other states in, or gone back from them. */
   joinsOthers: boolean;
   /** The parent has the same content, but cannot stand for it: it is kept back, or lacks commits. */
@@ -59,12 +58,11 @@ export interface Comparison {
 
 /** Why the checkout adds no state; undefined if it does. */
 export function whyNothingNew(comparison: Comparison): string | undefined {
-  const { mode, holds, isPlain, parent, baseline, sessionHasStates, joinsOthers, isParentLacking } =
-    comparison;
+  const { mode, holds, isPlain, parent, baseline, joinsOthers, isParentLacking } = comparison;
   if (joinsOthers && ['save', 'auto', 'merged'].includes(mode)) return undefined;
   if (holds === parent) return isParentLacking ? undefined : 'it is as it was last saved or restored';
-  if (holds === baseline && (mode !== 'save' || (isPlain && !parent))) return 'it is as the resume left it';
-  // A clone that never had the work says nothing about it by being clean, until the session itself moves it on.
-  if (!parent && isPlain && !(baseline && sessionHasStates)) return 'it holds nothing that a remote lacks';
+  if (holds === baseline && mode !== 'save') return 'it is as the resume left it';
+  // A clone that never had the work says nothing about it by being clean.
+  if (!parent && isPlain) return 'it holds nothing that a remote lacks';
   return undefined;
 }

@@ -18,6 +18,9 @@ export interface ChangedPath {
 export const readablePath = (path: string): string => Buffer.from(path, 'latin1').toString();
 
 export interface Status {
+  /** HEAD as of these changes. An agent may have committed since the checkout was opened. */
+  commit: string | null;
+  branch: string | null;
   /** Staged, unstaged and untracked changes; not the ignored files. */
   changes: ChangedPath[];
   /** True if HEAD is known to be where its branch is on origin. */
@@ -34,10 +37,14 @@ export async function readStatus(git: Git): Promise<Status> {
     '--no-renames',
   ];
   const entries = (await git.bytes(['status', ...options])).toString('latin1').split('\0');
-  const isPushed =
-    entries.includes('# branch.ab +0 -0') &&
-    entries.some((entry) => entry.startsWith('# branch.upstream origin/'));
-  return { changes: changesIn(entries), isPushed };
+  const header = (name: string): string =>
+    entries.find((entry) => entry.startsWith(`# branch.${name} `))?.slice(`# branch.${name} `.length) ?? '';
+  return {
+    commit: header('oid') === '(initial)' ? null : header('oid'),
+    branch: header('head') === '(detached)' ? null : readablePath(header('head')),
+    changes: changesIn(entries),
+    isPushed: header('ab') === '+0 -0' && header('upstream').startsWith('origin/'),
+  };
 }
 
 function changesIn(entries: string[]): ChangedPath[] {

@@ -8,6 +8,9 @@ export const DECLINED = { what: 'everything', why: '--no-code' };
 
 const isMark = ({ leftOut }: Code): boolean => leftOut.some(({ why }) => why === DECLINED.why);
 
+/** True if a state has something that no remote has. */
+export const holdsWork = ({ trees, unpushed }: Code): boolean => !!trees || unpushed > 0;
+
 /** The hashes of the records that a record follows. */
 export const parentsOf = ({ parents, parent }: Code): string[] => parents ?? (parent ? [parent] : []);
 
@@ -59,7 +62,10 @@ export class CodeHistory {
   tips(snapshots: ReadonlySet<string>): Code[] {
     const own = this.states.filter(({ snapshot }) => snapshots.has(snapshot));
     const followed = this.lineage(own.flatMap(parentsOf));
-    return own.filter(({ hash }) => !followed.has(hash));
+    const ends = own.filter(({ hash }) => !followed.has(hash));
+    // People clear out a checkout once its work has moved elsewhere. That must not compete with the work.
+    const reached = Math.max(...ends.filter(holdsWork).map(({ snapshot }) => this.messagesAt(snapshot)));
+    return ends.filter((end) => holdsWork(end) || this.messagesAt(end.snapshot) > reached);
   }
 
   /** By the numbers that users see. An undo state keeps its own, so that a printed command outlasts a pull. */

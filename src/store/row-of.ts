@@ -1,5 +1,5 @@
 import { sha256 } from '../system/hash.js';
-import { CodeHistory } from './code-history.js';
+import { CodeHistory, holdsWork } from './code-history.js';
 import type { Row, RowCommit } from './rows.js';
 import type { Session } from './session.js';
 import { sessionState } from './state.js';
@@ -37,7 +37,7 @@ export function rowOf(session: Session): Row {
     heads: Math.max(1, state.counting.length),
     allHeads: Math.max(1, state.heads.length),
     bytes: [...(latest?.files.values() ?? [])].reduce((sum, file) => sum + file.size, 0),
-    hasCode: tips.some(({ trees, unpushed }) => trees || unpushed > 0),
+    hasCode: tips.some(holdsWork),
     origin: about?.origin ?? null,
     repoKeys: place?.repo?.keys ?? [],
     keys: [

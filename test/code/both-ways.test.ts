@@ -101,6 +101,16 @@ test('a conflict, other work or a merge under way stops it, with nothing changed
   expect((await resume(laptop, session)).said).toMatch(/cannot be brought here[^]*add --worktree\./);
 });
 
+test("clearing out the old checkout does not undo the other machine's work", async () => {
+  const { laptop, desk, session } = await wentOn((repo) => repo.write('b.txt', 'x'));
+  git(laptop, 'stash', '-q');
+  await refreshSessions(laptop.context());
+  await carry(laptop, desk);
+  expect((await resume(desk, session)).said).toBe('');
+  await resume(laptop, session, { apply: true });
+  expect([stateOf(laptop), desk.read('a.txt')]).toEqual([stateOf(desk), lines('morning', 7)]);
+});
+
 test('an amend elsewhere moves the branch here, and a pushed commit is fetched, but only when asked', async () => {
   const { laptop, desk, session } = await wentOn((repo) => {
     git(repo, 'commit', '-q', '-a', '--amend', '-m', 'Amended');

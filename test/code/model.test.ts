@@ -53,7 +53,7 @@ class World {
       seen: new Set(),
     }));
     const world = Object.assign(new World(), { origin, places });
-    await world.turn(places[0]);
+    await world.take('turn', places[0], 1);
     return world;
   }
 

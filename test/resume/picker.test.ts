@@ -97,5 +97,7 @@ test('it fits a small terminal, and asks before it forks a running session', asy
   await terminal.sees('is running now');
   terminal.press('y', 'Enter');
 
-  await terminal.sees(/Forked[^]*agent got --resume/);
+  await terminal.sees(/Forked[^]*Press Enter/);
+  terminal.press('Enter');
+  await terminal.sees('agent got --resume');
 });

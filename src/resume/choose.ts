@@ -12,7 +12,6 @@ import {
 } from '../sessions/heads.js';
 import { liveRows } from '../sessions/listing.js';
 import type { Head } from '../store/heads.js';
-import type { Row } from '../store/rows.js';
 import type { Session } from '../store/session.js';
 import { UsageError } from '../system/errors.js';
 import { count, oneLine, shortId } from '../system/text.js';

@@ -52,17 +52,17 @@ export async function undrop(ctx: Context, refs: string[]): Promise<Row[]> {
 export function unseenDropWarning({ store }: Context, id: string): string | undefined {
   const session = store.session(id);
   const content = store.trash.session(id);
-  const [, drop] =
+  const [, mark] =
     recordsOf(session.records, 'tombstone').find(([hash]) => session.state.tombstones.includes(hash)) ?? [];
   const unseen = new Set(unseenIn(session, content.records).map(({ digest }) => digest));
-  if (!drop) return undefined;
+  if (!mark) return undefined;
   // An older dx's tombstone does not say what it had seen, but that includes what its own machine had saved.
   const isUnseen = ({ digest, about, at }: Head): boolean =>
-    unseen.has(digest) && (!!drop.seen || about.machine !== drop.machine || at > drop.at);
+    unseen.has(digest) && (!!mark.seen || about.machine !== mark.machine || at > mark.at);
   if (!content.state.heads.some(isUnseen)) return undefined;
   const { name, title } = content.state;
-  const lacked = drop.seen ? 'without its newest turns' : 'perhaps without its newest turns';
-  return `Session ${shortId(id)} ("${oneLine(name ?? title, 60)}") was dropped on ${oneLine(drop.machine)}, ${lacked}. They are in the trash for 30 days; keep them with: dx undrop ${shortId(id)}`;
+  const lacked = mark.seen ? 'without its newest turns' : 'perhaps without its newest turns';
+  return `Session ${shortId(id)} ("${oneLine(name ?? title, 60)}") was dropped on ${oneLine(mark.machine)}, ${lacked}. They are in the trash for 30 days; keep them with: dx undrop ${shortId(id)}`;
 }
 
 export function dropHead({ host, store }: Context, id: string, number: number): Promise<void> {

@@ -60,11 +60,20 @@ export function applyChange(
   return { path, size: keep + sizeOf(chunks), ends, base: keep > 0 ? base : undefined, keep, added: chunks };
 }
 
-/** A snapshot's files, from those of its ancestors. */
+const listed = new WeakMap<Snapshot, Map<string, StoredFile>>();
+
+/** A snapshot's files, from those of the nearest ancestor whose files were asked for. */
 function filesAt(snapshot: Snapshot): Map<string, StoredFile> {
-  const files = new Map<string, StoredFile>();
-  for (const { changed } of [...lineage(snapshot)].toReversed())
-    for (const file of changed) files.set(file.path, file);
+  const since: Snapshot[] = [];
+  let known: Map<string, StoredFile> | undefined;
+  for (const each of lineage(snapshot)) {
+    if ((known = listed.get(each))) break;
+    since.push(each);
+  }
+  if (known && since.length === 0) return known;
+  const files = new Map(known);
+  for (const { changed } of since.toReversed()) for (const file of changed) files.set(file.path, file);
+  listed.set(snapshot, files);
   return files;
 }
 
@@ -102,12 +111,11 @@ function resolve(
     changed,
     appends,
   };
-  let own: Map<string, StoredFile> | undefined;
   return {
     ...snapshot,
     // A map for each of a thousand snapshots with a thousand side files would cost more than all else.
     get files(): Map<string, StoredFile> {
-      return (own ??= filesAt(this));
+      return filesAt(this);
     },
   };
 }

@@ -209,7 +209,7 @@ test('a missing agent is a clear error', async () => {
   });
 });
 
-test("it warns, with the git command, when the session's commit is missing, ahead or apart", async () => {
+test("it warns while the checkout lacks the session's commit, and says how to get it", async () => {
   const { desk, session } = await savedOnLaptop(async (laptop) => {
     await laptop.commit('On the laptop');
     await laptop.git('push', '-q');
@@ -217,11 +217,11 @@ test("it warns, with the git command, when the session's commit is missing, ahea
   });
   const warning = async () => (await desk.dx('resume', session.id, '--print')).stderr;
 
-  expect(await warning()).toMatch(/missing.*git fetch/);
+  expect(await warning()).toMatch(/not fetched[^]*--apply/);
   await desk.git('fetch', '-q');
-  expect(await warning()).toMatch(/ahead.*git merge --ff-only/);
+  expect(await warning()).toMatch(/--apply/);
   await desk.commit('On the desk');
-  expect(await warning()).toMatch(/apart.*git switch/);
+  expect(await warning()).toMatch(/--worktree|--apply/);
   await desk.git('pull', '-q', '--rebase');
   expect(await warning()).toBe('');
 });

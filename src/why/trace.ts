@@ -12,6 +12,7 @@ import type { Edit } from '../sessions/authors/edit-index.js';
 import { hasWords } from '../sessions/authors/keys.js';
 import { DxError } from '../system/errors.js';
 import { count, oneLine } from '../system/text.js';
+import { blockOf } from './closers.js';
 import type { FileTarget } from './target.js';
 
 /** Where a line was written. */
@@ -59,6 +60,8 @@ async function historyOf({ git }: Checkout, origins: Map<number, Origin>): Promi
 
 export interface FileHistory extends History {
   texts: string[];
+  /** The numbers of the lines that were asked about. */
+  numbers: number[];
 }
 
 /** It needs no session, so it can run while those are read. */
@@ -68,14 +71,16 @@ export async function fileHistory(checkout: Checkout, { path, range }: FileTarge
   const texts = content.length === 0 ? [] : content.toString().replace(/\r?\n$/, '').split(/\r?\n/);
   if (range && range[0] > texts.length) throw new DxError(`${oneLine(path)} has only ${count(texts.length, 'line')}.`);
   const [first, last] = [range?.[0] ?? 1, Math.min(range?.[1] ?? Infinity, texts.length)];
-  const origins = await originsOf(checkout.git, path, range ? [[first, last]] : []).catch((error: unknown) => {
+  const numbers = Array.from({ length: last - first + 1 }, (_, index) => first + index);
+  const needed = [...numbers, ...(range ? numbers.flatMap((number) => blockOf(texts, number)) : [])];
+  const origins = await originsOf(checkout.git, path, range ? rangesOf(needed) : []).catch((error: unknown) => {
     if (!(error instanceof GitError) || (checkout.commit && !error.stderr.includes('no such path'))) throw error;
   });
-  if (origins) return { ...(await historyOf(checkout, origins)), texts };
-  const numbers = Array.from({ length: last - first + 1 }, (_, index) => first + index);
+  if (origins) return { ...(await historyOf(checkout, origins)), texts, numbers };
   return {
     texts,
-    origins: new Map(numbers.map((number) => [number, { sha: undefined, path, number, previous: undefined }])),
+    numbers,
+    origins: new Map(needed.map((number) => [number, { sha: undefined, path, number, previous: undefined }])),
     commits: new Map(),
     changes: isBinary ? [] : [{ ...newFile(path, texts), commit: undefined }],
   };
@@ -106,8 +111,8 @@ async function sourcesOf(authors: Authors, { origins, commits, changes }: Histor
     if (!answer || !main || !previous || depth === DEEPEST) continue;
     older.set(answer, { from: previous, lines: (older.get(answer)?.lines ?? new Map()).set(number, main) });
   }
-  for (const [{ hasEdits }, { from, lines }] of older) {
-    if (!hasEdits || ![...lines.values()].some(({ key }) => hasWords(key))) continue;
+  for (const { from, lines } of authors.index.rows.length > 0 ? older.values() : []) {
+    if (![...lines.values()].some(({ key }) => hasWords(key))) continue;
     const ranges = rangesOf([...lines.values()].map(({ number }) => number));
     const history = await historyOf(authors.checkout, await originsOf(authors.checkout.git, from.path, ranges, from.sha));
     const found = await sourcesOf(authors, history, depth + 1);
@@ -133,13 +138,16 @@ function rangesOf(numbers: number[]): LineRange[] {
 }
 
 export async function traceLines(authors: Authors, history: FileHistory): Promise<TracedLine[]> {
+  const { texts, numbers, commits, origins } = history;
   const sources = await sourcesOf(authors, history, 0);
-  return [...sources]
-    .toSorted(([a], [b]) => a - b)
-    .map(([number, source]) => ({
-      ...source,
-      number,
-      text: history.texts[number - 1] ?? '',
-      blamed: history.commits.get(history.origins.get(number)?.sha),
-    }));
+  const turnOf = ({ edit }: Partial<Source> = {}): unknown => edit && (authors.index.turnOf(edit) ?? edit.row);
+  return numbers.map((number) => {
+    const blamed = commits.get(origins.get(number)?.sha);
+    const own = sources.get(number) ?? { commit: blamed };
+    const [opening, ending] = blockOf(texts, number).map((each) => sources.get(each));
+    const fits = !opening || !own.edit || [opening, ending].some((each) => turnOf(each) === turnOf(own));
+    const agreed = opening?.edit && turnOf(opening) === turnOf(ending) ? opening : { commit: own.commit };
+    const source = fits ? own : agreed;
+    return { ...source, number, text: texts[number - 1] ?? '', blamed };
+  });
 }

@@ -20,8 +20,6 @@ export interface Change extends FileChange {
 export interface Authored extends Matched {
   change: Change;
   lines: KeyedLine[];
-  /** False if no session is known to have edited the file. */
-  hasEdits: boolean;
 }
 
 interface FileEdits {
@@ -77,11 +75,10 @@ export class Authors {
     for (const change of changes) asked.push({ change, ...(await editsFor(change)) });
     const blobs = await readBlobs(this.checkout.git, asked.flatMap(({ change, edits }) => (edits.length > 0 && change.oldBlob) || []));
     return asked.map(({ change, ...known }) => {
-      const hasEdits = known.edits.length > 0;
       const lines = keyed(change.lines);
       const before = blobs.get(change.oldBlob ?? '') ?? Buffer.alloc(0);
       const { authors, carried } = matchChange({ ...known, ...timesOf(change.commit), lines, before });
-      return { change, lines, authors, carried, hasEdits };
+      return { change, lines, authors, carried };
     });
   }
 

@@ -126,11 +126,11 @@ export class EditIndex {
   }
 
   turnOf({ row, position: [file, offset], at = Infinity }: SessionDeed): IndexedTurn | undefined {
-    const live = this.turnsOf(row).filter(({ rewound }) => !rewound);
+    const turns = this.turnsOf(row);
     // A second head or a fork may go on with a turn that started in another file.
     return (
-      live.findLast(({ position }) => position[0] === file && position[1] <= offset) ??
-      live.findLast((turn) => turn.position[0] < file && Date.parse(turn.at ?? '') <= at)
+      turns.findLast(({ position, rewound }) => !rewound && position[0] === file && position[1] <= offset) ??
+      turns.findLast((turn) => !turn.rewound && turn.position[0] < file && Date.parse(turn.at ?? '') <= at)
     );
   }
 

@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { inTurn } from '../../src/auto/pace.js';
+import { chooseTarget } from '../../src/sync/open-target.js';
+import { sync } from '../../src/sync/sync.js';
 import { filesBelow, namesIn } from '../../src/system/files.js';
 import { endTurn, fire, openWindow, runWorker, setUpMachines, settled, takeBreak } from '../support/hooks.js';
 import { Machine } from '../support/machine.js';
@@ -83,6 +85,7 @@ test('a pull places the last week by its own times, brings idle copies forward, 
   expect((await fire(desk.session(later.id), 'SessionStart')).systemMessage).toContain(
     `dx code ${later.id.slice(0, 8)} --apply`,
   );
+  await runWorker(desk);
   expect((await desk.json('snap')).id).toBe(own.id);
   await settled(desk);
 
@@ -135,8 +138,9 @@ test('a failing push is told once, queues, and goes with the next event; a faile
 });
 
 test('the other machine learns that turns were held back and nothing of them, and nothing of an excluded repo', async () => {
-  const repos = await setUpMachines(['laptop "$(x)" \\', 'desk']);
+  const repos = await setUpMachines(['laptop', 'desk']);
   const [laptop, desk] = repos;
+  laptop.machine.variables.DX_MACHINE = 'laptop "$(x)" \\';
   const secret = await laptop.machine.repo('secret');
   secret.write('.dx', 'sync_exclude=secret\n');
   const [session, unsent, excluded] = [laptop.session(), laptop.session(), secret.session()];
@@ -160,7 +164,8 @@ test('the other machine learns that turns were held back and nothing of them, an
   for (const { id } of [session, unsent])
     expect(stderr).toContain(`newer turns of session ${id.slice(0, 8)}`);
 
-  await laptop.dx('sync', 'push', '--allow-secrets');
+  const ctx = laptop.context();
+  await sync(ctx, await chooseTarget(ctx), { push: true, allowSecrets: true });
   await desk.dx('sync', 'pull');
   expect((await desk.json('status')).heldElsewhere).toEqual([]);
   expect(namesIn(join(repos.target, 'dx-sessions'))).toEqual(['dx-remote.json', 'sessions']);

@@ -1,6 +1,7 @@
 // Follows a file's lines back through git's history, to the change that brought each and the edit that wrote it.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import pMap from 'p-map';
 import { type LineRange, type Origin, originsOf } from '../git/blame.js';
 import { changesBetween, changesOf, newFile } from '../git/changes.js';
 import type { Checkout } from '../git/checkout.js';
@@ -12,7 +13,7 @@ import type { Edit } from '../sessions/authors/edit-index.js';
 import { hasWords } from '../sessions/authors/keys.js';
 import { DxError } from '../system/errors.js';
 import { count, oneLine } from '../system/text.js';
-import { blockOf } from './closers.js';
+import { addedAfter, mayHaveAdded, repeatsIn, type Surroundings } from './repeats.js';
 import type { FileTarget } from './target.js';
 
 /** Where a line was written. */
@@ -32,96 +33,132 @@ export interface TracedLine extends Source {
   blamed: Commit | undefined;
 }
 
-/** All that git says of some lines. */
+/** Some commits and the work tree, with what each did to a file. */
 interface History {
-  origins: Map<number, Origin>;
-  commits: Map<string | undefined, Commit>;
+  commits: Commit[];
   changes: Change[];
 }
 
 /** How often a line is followed past a commit that only moved or reformatted it. */
 const DEEPEST = 8;
+const AT_ONCE = 4;
 
-async function historyOf({ git }: Checkout, origins: Map<number, Origin>): Promise<History> {
-  const all = [...origins.values()];
-  const shas = [...new Set(all.flatMap(({ sha }) => sha ?? []))];
-  const paths = [...new Set(all.flatMap(({ path, previous }) => [path, previous?.path ?? path]))];
-  const [listed, committed, pending] = await Promise.all([
+async function historyOf({ git }: Checkout, origins: Origin[]): Promise<History> {
+  const shas = [...new Set(origins.flatMap(({ sha }) => sha ?? []))];
+  const paths = [...new Set(origins.flatMap(({ path, previous }) => [path, previous?.path ?? path]))];
+  const [commits, committed, pending] = await Promise.all([
     readCommits(git, shas),
     changesOf(git, shas, paths),
-    all.some(({ sha }) => !sha) ? changesBetween(git, 'HEAD', undefined, paths) : [],
+    origins.some(({ sha }) => !sha) ? changesBetween(git, 'HEAD', undefined, paths) : [],
   ]);
   const changes = [
     ...pending.map((change) => ({ ...change, commit: undefined })),
-    ...listed.flatMap((commit) => (committed.get(commit.sha) ?? []).map((change) => ({ ...change, commit }))),
+    ...commits.flatMap((commit) => (committed.get(commit.sha) ?? []).map((change) => ({ ...change, commit }))),
   ];
-  return { origins, commits: new Map(listed.map((commit) => [commit.sha, commit])), changes };
+  return { commits, changes };
 }
 
 export interface FileHistory extends History {
+  origins: Map<number, Origin>;
   texts: string[];
   /** The numbers of the lines that were asked about. */
   numbers: number[];
+  repeats: Map<number, Surroundings>;
 }
 
 /** It needs no session, so it can run while those are read. */
 export async function fileHistory(checkout: Checkout, { path, range }: FileTarget): Promise<FileHistory> {
   const content = readFileSync(join(checkout.root, path));
   const isBinary = content.subarray(0, 8000).includes(0);
-  const texts = content.length === 0 ? [] : content.toString().replace(/\r?\n$/, '').split(/\r?\n/);
-  if (range && range[0] > texts.length) throw new DxError(`${oneLine(path)} has only ${count(texts.length, 'line')}.`);
+  const texts =
+    content.length === 0
+      ? []
+      : content
+          .toString()
+          .replace(/\r?\n$/, '')
+          .split(/\r?\n/);
+  if (range && range[0] > texts.length)
+    throw new DxError(`${oneLine(path)} has only ${count(texts.length, 'line')}.`);
   const [first, last] = [range?.[0] ?? 1, Math.min(range?.[1] ?? Infinity, texts.length)];
   const numbers = Array.from({ length: last - first + 1 }, (_, index) => first + index);
-  const needed = [...numbers, ...(range ? numbers.flatMap((number) => blockOf(texts, number)) : [])];
-  const origins = await originsOf(checkout.git, path, range ? rangesOf(needed) : []).catch((error: unknown) => {
-    if (!(error instanceof GitError) || (checkout.commit && !error.stderr.includes('no such path'))) throw error;
-  });
-  if (origins) return { ...(await historyOf(checkout, origins)), texts, numbers };
+  const repeats = repeatsIn(texts, numbers);
+  const around = [...repeats.values()].flatMap(({ above, opening }) => [above ?? [], opening ?? []].flat());
+  const needed = [...new Set([...numbers, ...around])];
+  const origins = await originsOf(checkout.git, path, range ? rangesOf(needed) : []).catch(
+    (error: unknown) => {
+      if (!(error instanceof GitError) || (checkout.commit && !error.stderr.includes('no such path')))
+        throw error;
+    },
+  );
+  if (origins) return { ...(await historyOf(checkout, [...origins.values()])), origins, texts, numbers, repeats };
   return {
     texts,
     numbers,
+    repeats,
     origins: new Map(needed.map((number) => [number, { sha: undefined, path, number, previous: undefined }])),
-    commits: new Map(),
+    commits: [],
     changes: isBinary ? [] : [{ ...newFile(path, texts), commit: undefined }],
   };
 }
 
-/** Lines that a commit only carried, as the numbers that they had before it. */
+/** Lines that a commit only carried: by their numbers today, the numbers that they had before it. */
 interface Carried {
   from: NonNullable<Origin['previous']>;
-  lines: Map<number, KeyedLine>;
+  numbers: Map<number, number>;
 }
 
-async function sourcesOf(authors: Authors, { origins, commits, changes }: History, depth: number): Promise<Map<number, Source>> {
-  const answers = new Map(
-    (await authors.of(changes)).map((answer) => {
-      const added = new Map(answer.lines.flatMap((line) => (line.sign === '+' ? [[line.number, line] as const] : [])));
-      return [`${answer.change.commit?.sha} ${answer.change.path}`, { answer, added }];
-    }),
-  );
-  const sources = new Map<number, Source>();
-  const older = new Map<Authored, Carried>();
-  for (const [number, { sha, path, previous, number: numberThen }] of origins) {
-    const { answer, added } = answers.get(`${sha} ${path}`) ?? {};
-    const line = added?.get(numberThen);
-    sources.set(number, { commit: commits.get(sha), answer, line, edit: line && answer?.authors.get(line) });
-    const was = line && answer?.carried.get(line);
-    // Of lines that were joined, the one that says most speaks for them all.
-    const [main] = was?.toSorted((a, b) => b.key.length - a.key.length) ?? [];
-    if (!answer || !main || !previous || depth === DEEPEST) continue;
-    older.set(answer, { from: previous, lines: (older.get(answer)?.lines ?? new Map()).set(number, main) });
+class Tracer {
+  readonly sources = new Map<number, Source>();
+  readonly commits = new Map<string | undefined, Commit>();
+  private readonly answers = new Map<string, { answer: Authored; added: Map<number, KeyedLine> }>();
+
+  constructor(private readonly authors: Authors) {}
+
+  async trace(origins: Map<number, Origin>, history: History, depth = 0): Promise<void> {
+    await this.learn(history);
+    const carried = this.settle(origins);
+    if (carried.length === 0 || depth === DEEPEST || this.authors.index.rows.length === 0) return;
+    const { checkout } = this.authors;
+    const older = new Map<number, Origin>();
+    const follow = async ({ from, numbers }: Carried): Promise<void> => {
+      const found = await originsOf(checkout.git, from.path, rangesOf([...numbers.values()]), from.sha);
+      for (const [number, before] of numbers) {
+        const origin = found.get(before);
+        if (origin) older.set(number, origin);
+      }
+    };
+    await pMap(carried, follow, { concurrency: AT_ONCE });
+    const unread = [...older.values()].filter(({ sha, path }) => !this.answers.has(`${sha} ${path}`));
+    await this.trace(older, await historyOf(checkout, unread), depth + 1);
   }
-  for (const { from, lines } of authors.index.rows.length > 0 ? older.values() : []) {
-    if (![...lines.values()].some(({ key }) => hasWords(key))) continue;
-    const ranges = rangesOf([...lines.values()].map(({ number }) => number));
-    const history = await historyOf(authors.checkout, await originsOf(authors.checkout.git, from.path, ranges, from.sha));
-    const found = await sourcesOf(authors, history, depth + 1);
-    for (const [number, was] of lines) {
-      const source = found.get(was.number);
-      if (source) sources.set(number, source);
+
+  private async learn({ commits, changes }: History): Promise<void> {
+    for (const commit of commits) if (!this.commits.has(commit.sha)) this.commits.set(commit.sha, commit);
+    for (const answer of await this.authors.of(changes)) {
+      const added = new Map<number, KeyedLine>();
+      for (const line of answer.lines) if (line.sign === '+') added.set(line.number, line);
+      this.answers.set(`${answer.change.commit?.sha} ${answer.change.path}`, { answer, added });
     }
   }
-  return sources;
+
+  /** Returns the lines that are older than their origins. */
+  private settle(origins: Map<number, Origin>): Carried[] {
+    const carried = new Map<Authored, Carried>();
+    const withWords = new Set<Authored>();
+    for (const [number, { sha, path, previous, number: numberThen }] of origins) {
+      const { answer, added } = this.answers.get(`${sha} ${path}`) ?? {};
+      const line = added?.get(numberThen);
+      this.sources.set(number, { commit: this.commits.get(sha), answer, line, edit: line && answer?.authors.get(line) });
+      // Of lines that were joined, the one that says most speaks for them all.
+      const was = line && answer?.carried.get(line)?.reduce((a, b) => (b.key.length > a.key.length ? b : a));
+      if (!answer || !was || !previous) continue;
+      const own = carried.get(answer) ?? { from: previous, numbers: new Map() };
+      own.numbers.set(number, was.number);
+      carried.set(answer, own);
+      if (hasWords(was.key)) withWords.add(answer);
+    }
+    return [...withWords].flatMap((answer) => carried.get(answer) ?? []);
+  }
 }
 
 /** A command line has room for only so many. */
@@ -138,16 +175,23 @@ function rangesOf(numbers: number[]): LineRange[] {
 }
 
 export async function traceLines(authors: Authors, history: FileHistory): Promise<TracedLine[]> {
-  const { texts, numbers, commits, origins } = history;
-  const sources = await sourcesOf(authors, history, 0);
-  const turnOf = ({ edit }: Partial<Source> = {}): unknown => edit && (authors.index.turnOf(edit) ?? edit.row);
+  const { texts, numbers, repeats, origins } = history;
+  const tracer = new Tracer(authors);
+  await tracer.trace(origins, history);
+  const { sources, commits } = tracer;
+  const turnOf = (edit: Edit | undefined): unknown => edit && (authors.index.turnOf(edit) ?? edit.row);
+  const checked = (own: Source, surroundings: Surroundings): Source => {
+    const { keys, above = 0, opening = 0 } = surroundings;
+    const upper = sources.get(above);
+    if (upper?.edit && upper.edit !== own.edit && addedAfter(upper.edit, keys)) return upper;
+    const fits =
+      !own.edit || mayHaveAdded(own.edit, surroundings) || turnOf(sources.get(opening)?.edit) === turnOf(own.edit);
+    return fits ? own : { commit: own.commit };
+  };
   return numbers.map((number) => {
     const blamed = commits.get(origins.get(number)?.sha);
     const own = sources.get(number) ?? { commit: blamed };
-    const [opening, ending] = blockOf(texts, number).map((each) => sources.get(each));
-    const fits = !opening || !own.edit || [opening, ending].some((each) => turnOf(each) === turnOf(own));
-    const agreed = opening?.edit && turnOf(opening) === turnOf(ending) ? opening : { commit: own.commit };
-    const source = fits ? own : agreed;
-    return { ...source, number, text: texts[number - 1] ?? '', blamed };
+    const surroundings = repeats.get(number);
+    return { ...(surroundings ? checked(own, surroundings) : own), number, text: texts[number - 1] ?? '', blamed };
   });
 }

@@ -25,12 +25,20 @@ test('lines keep their turns before a commit, and through a squash, a rename and
   await project.commit('Accounts (#7)');
   await project.git('mv', 'auth.js', 'ac"counts é.js');
   await project.commit('Rename');
-  const wrapped = repo.read('ac"counts é.js').replace('(user.name, user.password);', '(\n    user.name,\n    user.password,\n  )');
+  const wrapped = repo
+    .read('ac"counts é.js')
+    .replace('(user.name, user.password);', '(\n    user.name,\n    user.password,\n  )');
   repo.write('ac"counts é.js', wrapped.replaceAll('\n', '\r\n'));
   await project.commit('Format');
 
-  expect(await project.prompts('ac"counts é.js')).toEqual([null, ...Array(3).fill('add logout'), ...Array(6).fill('add login')]);
-  expect(await project.why('ac"counts é.js:7')).toMatchObject([{ id: first.id, subject: 'Accounts (#7)', lines: 1 }]);
+  expect(await project.prompts('ac"counts é.js')).toEqual([
+    null,
+    ...Array(3).fill('add logout'),
+    ...Array(6).fill('add login'),
+  ]);
+  expect(await project.why('ac"counts é.js:7')).toMatchObject([
+    { id: first.id, subject: 'Accounts (#7)', lines: 1 },
+  ]);
   expect(await project.why('HEAD')).toEqual([]);
 });
 
@@ -42,7 +50,10 @@ test('an edit wrote nothing if it failed, was refused or rewound, came after the
   // Saved in the middle of the call, and then again before the rewind.
   await project.why('HEAD');
   session.result('No such folder', { isError: true });
-  const fork = project.ask('is refused', session).call('Write', input).result("The user doesn't want to proceed", { isError: true }).parent;
+  const fork = project
+    .ask('is refused', session)
+    .call('Write', input)
+    .result("The user doesn't want to proceed", { isError: true }).parent;
   project.ask('is rewound', session).call('Write', input).result('written').reply('Done');
   repo.write('auth.js', text(...LOGIN));
   expect(await project.prompts('auth.js')).toEqual(Array(3).fill('is rewound'));
@@ -62,7 +73,9 @@ test("a person's copy of an agent's lines is the person's, and so are the same l
   const { repo } = project;
   const session = project.write(project.ask('add login'), 'web/auth.js', text(...LOGIN));
   const other = await repo.machine.repo('other');
-  session.call('Write', { file_path: join(other.path, 'auth.js'), content: text(...LOGIN) }).result('written');
+  session
+    .call('Write', { file_path: join(other.path, 'auth.js'), content: text(...LOGIN) })
+    .result('written');
   await project.commit('Login');
   repo.write('web/auth.js', text(...LOGIN, 'export function again(user) {', ...LOGIN.slice(1)));
   repo.write('auth.js', text(...LOGIN));
@@ -79,14 +92,34 @@ test('a part of a line, a shell command, a removal and a subagent all lead to th
   await project.commit('By hand');
   const session = project.edit(project.ask('raise the limit'), 'app.js', '10', '25');
   project.ask('use sed', session).call('Bash', { command: "sed -i 's/red/blue/' app.js" }).result('');
-  project.ask('append', session).call('Bash', { command: "cd . && cat >> app.js <<'EOF'\nstop('now');\nEOF\nnpm test" }).result('1 failed', { isError: true });
+  project
+    .ask('append', session)
+    .call('Bash', { command: "cd . && cat >> app.js <<'EOF'\nstop('now');\nEOF\nnpm test" })
+    .result('1 failed', { isError: true });
   project.ask('delegate', session).call('Agent', { prompt: 'do it' }).result('started');
   const toolUseId = session.callId;
   project.ask('meanwhile', session).reply('Waiting');
-  const input = { file_path: join(repo.path, 'app.js'), old_string: 'start();', new_string: 'start();\nwatch();' };
+  const input = {
+    file_path: join(repo.path, 'app.js'),
+    old_string: 'start();',
+    new_string: 'start();\nwatch();',
+  };
   session.side('subagents/agent-a.meta.json', JSON.stringify({ toolUseId }));
-  session.side('subagents/agent-a.jsonl', subagentLines(repo, (agent) => project.ask('do it', agent).call('Edit', input).result('ok')));
-  repo.write('app.js', text('const limit = 25;', 'const colour = "blue";', 'debug(everything);', 'start();', 'watch();', "stop('now');"));
+  session.side(
+    'subagents/agent-a.jsonl',
+    subagentLines(repo, (agent) => project.ask('do it', agent).call('Edit', input).result('ok')),
+  );
+  repo.write(
+    'app.js',
+    text(
+      'const limit = 25;',
+      'const colour = "blue";',
+      'debug(everything);',
+      'start();',
+      'watch();',
+      "stop('now');",
+    ),
+  );
   await project.commit('All of it');
   project.edit(project.ask('no debugging'), 'app.js', 'debug(everything);\n', '');
   await project.commit('Less');
@@ -108,7 +141,11 @@ test('the session that wrote comes before the one that committed, which a rebase
   await project.commit('Let "users" in');
 
   expect(await project.why('HEAD~1')).toMatchObject([
-    { id: writer.id, match: 'content', turns: [{ prompt: 'yes, do it', proposal: 'I would open a session. Shall I?' }] },
+    {
+      id: writer.id,
+      match: 'content',
+      turns: [{ prompt: 'yes, do it', proposal: 'I would open a session. Shall I?' }],
+    },
     { id: committer.id, match: 'subject', turns: [{ prompt: 'commit', proposal: null, committed: true }] },
   ]);
   expect(await project.why('HEAD')).toEqual([]);
@@ -118,7 +155,10 @@ test('sessions count though their work tree is gone, or the repo has moved', asy
   const project = await Project.start();
   const { repo } = project;
   const tree = repo.machine.in('tree');
-  project.ask('in a work tree', tree.session()).call('Write', { file_path: join(tree.path, 'in.js'), content: text(...LOGIN) }).result('ok');
+  project
+    .ask('in a work tree', tree.session())
+    .call('Write', { file_path: join(tree.path, 'in.js'), content: text(...LOGIN) })
+    .result('ok');
   repo.write('in.js', text(...LOGIN));
   project.write(project.ask('before the move'), 'out.js', text(...LOGOUT));
   await project.commit('Both');
@@ -127,7 +167,10 @@ test('sessions count though their work tree is gone, or the repo has moved', asy
   renameSync(repo.path, `${repo.path}-moved`);
   project.repo = repo.machine.in('project-moved');
 
-  expect((await project.why('HEAD')).flatMap(({ prompts }) => prompts)).toEqual(['in a work tree', 'before the move']);
+  expect((await project.why('HEAD')).flatMap(({ prompts }) => prompts)).toEqual([
+    'in a work tree',
+    'before the move',
+  ]);
 });
 
 test('a commit with a blob that the repo lacks is explained by its other files', async () => {
@@ -150,7 +193,10 @@ test.each([
 });
 
 test('a command that only prints, or copies, spells out no edit; subjects are read in every form', () => {
-  for (const command of ['echo "a > b"', 'cat a > b', 'echo a 2> log', 'echo a >&2', 'sed s/a/b/ file']) expect(editsIn(command)).toEqual([]);
-  expect(subjectsIn("git -C x commit -qam 'One' -m Body; git commit --message=Two && gh pr create -t Three")).toEqual(['One', 'Two', 'Three']);
+  for (const command of ['echo "a > b"', 'cat a > b', 'echo a 2> log', 'echo a >&2', 'sed s/a/b/ file'])
+    expect(editsIn(command)).toEqual([]);
+  expect(
+    subjectsIn("git -C x commit -qam 'One' -m Body; git commit --message=Two && gh pr create -t Three"),
+  ).toEqual(['One', 'Two', 'Three']);
   expect(subjectsIn('git commit -F - <<EOF\nFour\n\nBody\nEOF')).toEqual(['Four']);
 });

@@ -53,7 +53,10 @@ export class Project {
   }
 
   read(session, name) {
-    const numbered = this.repo.read(name).split('\n').map((line, index) => `${index + 1}\t${line}`);
+    const numbered = this.repo
+      .read(name)
+      .split('\n')
+      .map((line, index) => `${index + 1}\t${line}`);
     return session.call('Read', { file_path: join(session.cwd, name) }).result(numbered.join('\n'));
   }
 

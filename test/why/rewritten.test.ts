@@ -6,6 +6,9 @@ import { Project, text } from './project.js';
 
 const COMMON = ['return null;', "log('done');", 'await flush();'];
 
+/** They are common from the start. A line that stands alone in a file is whoever's git says it is. */
+const PRELUDE = [...COMMON, ...COMMON, 'start();'].map((line) => ({ text: line, by: null }));
+
 /** Sessions and a person write one file of functions, and it knows who wrote each line. */
 class Story {
   name = 'app.js';
@@ -20,7 +23,7 @@ class Story {
   }
 
   get lines() {
-    return this.functions.flat();
+    return [...PRELUDE, ...this.functions.flat()];
   }
 
   get content() {
@@ -42,10 +45,15 @@ class Story {
       target[changeable] = { text: this.statement(), by };
       return [before, joined(target)];
     }
-    if (pick % 7 === 1 && target && this.functions.length > 2) return [joined(this.functions.splice(at, 1)[0]), ''];
+    if (pick % 7 === 1 && target && this.functions.length > 2)
+      return [joined(this.functions.splice(at, 1)[0]), ''];
     const made = [`function step${++this.count}() {`, this.statement(), `  ${COMMON[(pick >> 3) % 3]}`, '}'];
     const last = joined(this.functions.at(-1));
-    this.functions.splice(at, 0, made.map((line) => ({ text: line, by })));
+    this.functions.splice(
+      at,
+      0,
+      made.map((line) => ({ text: line, by })),
+    );
     return target ? [before, text(...made) + before] : [last, last + text(...made)];
   }
 
@@ -95,7 +103,11 @@ class Story {
       const [before, after] = this.change(null, pick);
       const fork = session.reply('Let me try').parent;
       if (pick & 1) session.prompt('taken back');
-      session.call('Edit', { file_path: join(session.cwd, this.name), old_string: before, new_string: after });
+      session.call('Edit', {
+        file_path: join(session.cwd, this.name),
+        old_string: before,
+        new_string: after,
+      });
       session.result('', { isError: !(pick & 1) });
       if (pick & 1) Object.assign(session, { parent: fork }).turn('instead');
       this.save();
@@ -116,9 +128,14 @@ class Story {
     },
     reformat: async (pick) => {
       const restyled = (line) => line.replace(/^ +/, '\t').replaceAll("'", '"');
-      const wrapped = (line) => (pick & 1 ? line.replace(/\((.+), (options)\);/, '(\n\t\t$1,\n\t\t$2,\n\t);') : line);
+      const wrapped = (line) =>
+        pick & 1 ? line.replace(/\((.+), (options)\);/, '(\n\t\t$1,\n\t\t$2,\n\t);') : line;
       this.functions = this.functions.map((lines) =>
-        lines.flatMap(({ text: old, by }) => wrapped(restyled(old)).split('\n').map((line) => ({ text: line, by }))),
+        lines.flatMap(({ text: old, by }) =>
+          wrapped(restyled(old))
+            .split('\n')
+            .map((line) => ({ text: line, by })),
+        ),
       );
       this.save();
       await this.commit();
@@ -126,7 +143,17 @@ class Story {
   };
 }
 
-const WRITING = ['byHand', 'byHand', 'withPatch', 'withPatch', 'withoutPatch', 'overwrite', 'failOrRewind', 'commit', 'commit'];
+const WRITING = [
+  'byHand',
+  'byHand',
+  'withPatch',
+  'withPatch',
+  'withoutPatch',
+  'overwrite',
+  'failOrRewind',
+  'commit',
+  'commit',
+];
 const REWRITING = ['amend', 'squash', 'rebase', 'rename', 'reformat'];
 
 test('however the history is rewritten, no line gets a wrong author, and nearly all get theirs', async () => {
@@ -138,13 +165,23 @@ test('however the history is rewritten, no line gets a wrong author, and nearly 
     await story.commit();
     for (const [name, pick] of steps) await story.steps[name](pick);
     const prompts = await story.project.prompts(story.name);
+    for (const [i, l] of (await story.project.blame(story.name)).entries()) if (l.writer && l.writer.prompt !== story.lines[i].by) console.log('EDIT', i, JSON.stringify({...l.work.edit, row: 0})); //DEBUG
     const answers = story.lines.map((line, index) => ({ ...line, said: prompts[index] }));
-    if (answers.some(({ by, said }) => said !== null && said !== by)) console.log(steps.map((s) => s[0]).join(), answers.map((a) => `${a.said && a.said !== a.by ? '!!' : '  '} ${a.by} / ${a.said} ${a.text}`).join('\n')); //DEBUG
+    if (answers.some(({ by, said }) => said !== null && said !== by))
+      console.log(
+        steps.map((s) => s[0]).join(),
+        answers
+          .map((a) => `${a.said && a.said !== a.by ? '!!' : '  '} ${a.by} / ${a.said} ${a.text}`)
+          .join('\n'),
+      ); //DEBUG
     tally.written += answers.filter(({ by }) => by).length;
     tally.found += answers.filter(({ said }) => said).length;
   };
   const stories = fc.noBias(fc.array(step, { minLength: 24, maxLength: 32 }));
-  await fc.assert(fc.asyncProperty(stories, check), { numRuns: Number(process.env.DX_TEST_RUNS ?? 10), endOnFailure: true });
+  await fc.assert(fc.asyncProperty(stories, check), {
+    numRuns: Number(process.env.DX_TEST_RUNS ?? 10),
+    endOnFailure: true,
+  });
   console.log(tally);
   expect(tally.found / tally.written).toBeGreaterThan(0.9);
 }, 600_000);

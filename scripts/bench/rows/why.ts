@@ -28,10 +28,17 @@ async function addHistory(computer: Computer, sessions: GeneratedSession[]): Pro
     const at = random.below(lines.length + 1);
     const removed = lines.splice(at, random.below(3));
     const count = Math.ceil((LINES * number) / commits) - lines.length;
-    const added = textOf(random, 'code', count * 200).split('\n').slice(0, count);
+    const added = textOf(random, 'code', count * 200)
+      .split('\n')
+      .slice(0, count);
     const marked = (sign: string, some: string[]): string[] => some.map((line) => sign + line);
     const [above, below] = [lines.slice(Math.max(0, at - 3), at), lines.slice(at, at + 3)];
-    const hunk = [...marked(' ', above), ...marked('-', removed), ...marked('+', added), ...marked(' ', below)];
+    const hunk = [
+      ...marked(' ', above),
+      ...marked('-', removed),
+      ...marked('+', added),
+      ...marked(' ', below),
+    ];
     lines.splice(at, 0, ...added);
     writeFileSync(path, `${lines.join('\n')}\n`);
     writeFileSync(join(computer.repo, `src/other-${number % 50}.ts`), textOf(random, 'code', 4000));
@@ -72,19 +79,35 @@ export async function* whyRows(bench: Bench): AsyncGenerator<Result> {
   const importWith = async (git: string): Promise<{ ms: number; commits: number }> => {
     rmSync(join(computer.home, '.dx'), { recursive: true, force: true });
     renameSync(join(computer.repo, '.git'), join(computer.repo, git));
-    const { ms, stdout } = await computer.run(process.execPath, [DX, 'import', '--json'], { cwd: computer.home });
+    const { ms, stdout } = await computer.run(process.execPath, [DX, 'import', '--json'], {
+      cwd: computer.home,
+    });
     renameSync(join(computer.repo, git), join(computer.repo, '.git'));
     return { ms, commits: JSON.parse(stdout).commits };
   };
   const without = await importWith('.away');
   const within = await importWith('.git');
-  check(without.commits === 0 && within.commits >= history.sessions, 'an import links commits only where the repo is');
-  yield { work: '`dx import`, linking commits', on, unit: 'ms', ...against(within.ms, 'with the repo away', without.ms, 1.5) };
+  check(
+    without.commits === 0 && within.commits >= history.sessions,
+    'an import links commits only where the repo is',
+  );
+  yield {
+    work: '`dx import`, linking commits',
+    on,
+    unit: 'ms',
+    ...against(within.ms, 'with the repo away', without.ms, 1.5),
+  };
 
   const searched = await computer.dx('search', 'redirect');
   const cold = await computer.watched(DX, 'why', 'HEAD', '--json');
   check(JSON.parse(cold.stdout)[0].lines > 0, "the last commit's lines are matched");
-  yield { work: 'The first `dx why`', on, unit: 'ms', ...against(cold.ms, 'the first `dx search`', searched.ms, 1), peak: cold.peak };
+  yield {
+    work: 'The first `dx why`',
+    on,
+    unit: 'ms',
+    ...against(cold.ms, 'the first `dx search`', searched.ms, 1),
+    peak: cold.peak,
+  };
 
   const blamed: { id: string | null }[] = JSON.parse((await computer.dx('blame', FILE, '--json')).stdout);
   check(blamed.filter(({ id }) => id).length > 0.8 * LINES, 'most lines have their session');
@@ -98,5 +121,10 @@ export async function* whyRows(bench: Bench): AsyncGenerator<Result> {
   yield { work: '`dx why <commit>`', on, unit: 'ms', ...against(time(1), '`node -e 0`', time(0), 5) };
   yield { work: '`dx why <file>:<line>`', on, unit: 'ms', ...against(time(2), '`node -e 0`', time(0), 5) };
   const allowed = 2 * time(3) + 5 * time(0);
-  yield { work: '`dx blame` of 2,000 lines', on, unit: 'ms', ...against(time(4), '2× `git blame` and 5× `node -e 0`', allowed, 1) };
+  yield {
+    work: '`dx blame` of 2,000 lines',
+    on,
+    unit: 'ms',
+    ...against(time(4), '2× `git blame` and 5× `node -e 0`', allowed, 1),
+  };
 }

@@ -53,6 +53,8 @@ interface Evidence {
   anchor: number;
 }
 
+const keysIn = ({ lines }: Claim): string[] => lines.map(({ key }) => key);
+
 function hasLine(file: Buffer, text: string): boolean {
   const line = Buffer.from(text.trim());
   for (let at = file.indexOf(line); at !== -1; at = file.indexOf(line, at + 1)) {
@@ -73,6 +75,8 @@ class Matcher implements Matched {
   private readonly removed: KeyedLine[];
   private readonly edits: Set<Candidate>;
   private readonly repeated = new Map<KeyedLine, boolean>();
+  /** The keys that the change adds more than once. */
+  private readonly doubled = new Set<string>();
   private fileAfter: string[] | undefined;
 
   constructor(private readonly question: Question) {
@@ -87,6 +91,8 @@ class Matcher implements Matched {
 
   match(): Matched {
     if (this.edits.size === 0) return this;
+    const seen = new Set<string>();
+    for (const { key } of this.added) (seen.has(key) ? this.doubled : seen).add(key);
     this.matchRuns();
     this.matchSwaps();
     this.matchRemovals();
@@ -156,9 +162,7 @@ class Matcher implements Matched {
     const written = this.weightWritten(edit);
     const fresh = [...new Set(runs.flatMap((run) => run.fresh.map(({ key }) => key)))];
     const weight = weightOf(fresh);
-    const claimed = weightOf(
-      runs.flatMap(({ claims }) => claims.flatMap(({ lines }) => lines.map(({ key }) => key))),
-    );
+    const claimed = weightOf(runs.flatMap(({ claims }) => claims.flatMap(keysIn)));
     const isMost = weight > 0 && weight * 2 >= written;
     const isTelling = weight >= (fresh.length > 1 ? TELLING : TELLING * 1.5);
     const isInPlace = runs.some((run) => run.fresh.length > 0 && run.weight - weight >= ANCHORING);
@@ -166,9 +170,9 @@ class Matcher implements Matched {
     const isBelieved = edit.isFar
       ? weight > 0 && (isAnchored || (isMost && weight >= TELLING))
       : isMost || isTelling || isInPlace || isAnchored;
-    // Lines that the file had elsewhere say nothing, unless they are in place or most of the edit came with them.
+    // Lines that the file has elsewhere too say nothing, unless they are in place or most of the edit came with them.
     const counts = (run: Evidence): boolean =>
-      run.fresh.length > 0 || run.anchor >= ANCHORING || (run.claims.length > 1 && claimed * 2 >= written);
+      run.fresh.some(({ key }) => !this.doubled.has(key)) || run.anchor >= ANCHORING || weightOf(run.claims.flatMap(keysIn)) * 2 >= written || (run.claims.length > 1 && claimed * 2 >= written);
     return isBelieved ? runs.filter(counts) : [];
   }
 

@@ -15,7 +15,7 @@ function todoOf(value: unknown): Todo {
 }
 
 /** The files of a patch in the `*** Begin Patch` format, whose hunks have no line numbers. */
-function patchEdits(patch: string): FileEdit[] {
+export function patchEdits(patch: string): FileEdit[] {
   const sections = patch.split(/^\*\*\* (?=(?:Add|Update|Delete) File: )/m).slice(1);
   return sections.map((section) => {
     const [title = '', ...body] = section.split(/^\*\*\* End Patch/m)[0]?.split('\n') ?? [];

@@ -1,4 +1,5 @@
 // An edit in any of the agents' forms, as the lines that it added, kept and removed.
+import { diffArrays } from 'diff';
 import type { FileEdit } from '../../conversation/events.js';
 import { GAP, KeyCounts, keyOf, keysOf } from './keys.js';
 
@@ -58,12 +59,21 @@ function replacedLines(before: string[], after: string[]): Marked[] {
   ];
 }
 
-/** What a file gained over what it is known to have held. */
+/** Past so many changed lines a diff takes long. */
+const MOST_CHANGES = 1000;
+
+/** What a file gained over some earlier texts of it, which may be only parts. */
 export function changedLines(before: string[], after: string): EditLines {
+  const [fullest = [], ...others] = before.map(keysOf).toSorted((a, b) => b.length - a.length);
   const keys = keysOf(after);
-  const lines = linesOf(replacedLines(before.flatMap(keysOf), keys));
-  const kept = new Set(keys);
-  return { ...lines, removed: [...new Set(lines.removed)].filter((key) => !kept.has(key)) };
+  const changes = fullest.length > 0 ? diffArrays(fullest, keys, { maxEditLength: MOST_CHANGES }) : undefined;
+  const marked = changes?.flatMap(({ added, removed, value }) =>
+    value.map((key): Marked => [added ? '+' : removed ? '-' : ' ', key]),
+  );
+  const seen = new Set(others.flat());
+  for (const key of fullest) seen.delete(key);
+  const lines = marked ? [GAP_LINE, ...marked] : replacedLines(fullest, keys);
+  return linesOf(lines.map(([mark, key]) => [mark === '+' && seen.has(key) ? ' ' : mark, key]));
 }
 
 /** The numbers that the agents' tools put before the lines of a file. */

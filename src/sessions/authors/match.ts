@@ -222,21 +222,21 @@ class Matcher implements Matched {
     const known = new Set([...this.removed.map(({ key }) => key), ...earlier]);
     for (const line of open) {
       const { key } = line;
-      const edit = swapping.find(({ swaps }) =>
-        swaps?.some(
-          ([old, now]) =>
-            key.includes(now) &&
-            [key.replace(now, () => old), key.replaceAll(now, () => old)].some((was) => known.has(was)),
-        ),
-      );
-      if (edit && this.isFresh(line)) this.authors.set(line, edit);
+      const formerKey = ({ swaps = [] }: Candidate): string | undefined =>
+        swaps
+          .filter(([, now]) => key.includes(now))
+          .flatMap(([old, now]) => [key.replace(now, () => old), key.replaceAll(now, () => old)])
+          .find((was) => known.has(was));
+      const edit = swapping.find(formerKey);
+      if (!edit || !this.isFresh(line)) continue;
+      const was = this.removed.find((each) => each.key === formerKey(edit) && !this.authors.has(each));
+      for (const each of was ? [was, line] : [line]) this.authors.set(each, edit);
     }
   }
 
   private matchRemovals(): void {
     const open = new Map<string, KeyedLine[]>();
-    for (const line of this.removed)
-      if (hasWords(line.key) && !open.get(line.key)?.push(line)) open.set(line.key, [line]);
+    for (const line of this.removed) if (hasWords(line.key) && !this.authors.has(line) && !open.get(line.key)?.push(line)) open.set(line.key, [line]);
     const writers = new Set(this.authors.values());
     for (const edit of open.size > 0 ? new Set([...writers, ...this.edits]) : []) {
       const keys = edit.removed.filter((key) => open.get(key)?.length);

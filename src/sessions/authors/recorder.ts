@@ -1,5 +1,6 @@
 // Takes from a session's events what the edits cache keeps: its turns, its edits and the subjects that it gave.
 import { posix } from 'node:path';
+import { patchEdits } from '../../agents/actions.js';
 import type { CallEvent, ResultEvent } from '../../conversation/calls.js';
 import type { FileEdit } from '../../conversation/events.js';
 import { editsIn, subjectsIn } from '../../conversation/shell.js';
@@ -179,7 +180,7 @@ export class Recorder {
     if (result?.subagent) this.callers.set(`agent ${result.subagent}`, open);
     // A command that failed may have written or committed first.
     if (action.type === 'shell' && (outcome === 'ok' || outcome === 'failed')) {
-      for (const edit of editsIn(action.command)) this.addEdit(edit, open);
+      for (const edit of [...editsIn(action.command), ...patchEdits(action.command)]) this.addEdit(edit, open);
       const at = timeOf(call.at);
       const until = timeOf(result?.at);
       for (const subject of subjectsIn(action.command)) this.subjects.push({ subject, position, at, until });

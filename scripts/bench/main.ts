@@ -8,6 +8,7 @@ import { byteSize } from '../../src/system/text.js';
 import { Bench } from './bench.js';
 import { MissingTool, stopStopwatch } from './computer.js';
 import { growthTable, type Result, resultLine, RESULTS_HEADING } from './results.js';
+import { codeRows } from './rows/code.js';
 import { commitRows } from './rows/commit.js';
 import { importRows } from './rows/import.js';
 import { logRows } from './rows/log.js';
@@ -19,6 +20,7 @@ import { statsRows } from './rows/stats.js';
 import { syncRows } from './rows/sync.js';
 import { turnRows } from './rows/turn.js';
 import { viewerRows } from './rows/viewer.js';
+import { whyRows } from './rows/why.js';
 import { type Scale, SCALES } from './scales.js';
 
 const GROUPS: Readonly<Record<string, (bench: Bench) => AsyncIterable<Result>>> = {
@@ -29,6 +31,8 @@ const GROUPS: Readonly<Record<string, (bench: Bench) => AsyncIterable<Result>>> 
   import: importRows,
   sync: syncRows,
   turn: turnRows,
+  code: codeRows,
+  why: whyRows,
   memory: memoryRows,
   search: searchRows,
   stats: statsRows,

@@ -3,6 +3,7 @@ import type { Environment, Host } from '../system/host.js';
 import type { JsonObject } from '../system/json.js';
 import type { Line } from '../system/lines.js';
 import type { Command } from '../system/programs.js';
+import type { AgentHooks } from './hooks.js';
 
 /** One copy of a session in an agent's own storage. A session can have several. */
 export interface LocalSession {
@@ -65,6 +66,8 @@ export interface LineFacts {
   at?: string;
   cwd?: string;
   branch?: string;
+  /** The URL of the repo in `cwd`, which outlives that folder. */
+  remote?: string;
   title?: string;
 }
 
@@ -87,16 +90,6 @@ export interface Start extends Launch {
   attachments?: string;
 }
 
-/** A settings file in the work tree through which the agent tells dx that a session ended. */
-export interface EndHook {
-  path: string;
-  /** Both are idempotent. `command` is for a POSIX shell, and takes the agent's report on stdin. */
-  add(settings: JsonObject, command: string): JsonObject;
-  remove(settings: JsonObject, command: string): JsonObject;
-  /** The id of the session that the report is about. */
-  sessionIn(report: JsonObject): string | undefined;
-}
-
 /** Everything that dx knows about one agent. */
 export interface Agent {
   name: string;
@@ -117,7 +110,7 @@ export interface Agent {
   callerVariables: string[];
   /** Undefined unless `variables` show that this agent ran the command; else the sessions it may be, if they say. */
   callers(host: Host, variables: Environment): string[] | undefined;
-  endHook?: EndHook;
+  hooks?: AgentHooks;
   /** True if its shell turns git's hooks off, so that only its transcript tells of its commits. */
   skipsGitHooks?: boolean;
 

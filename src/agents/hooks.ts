@@ -13,8 +13,8 @@ export const HOOK_SCRIPT = 'agent-event';
 export interface AgentHooks {
   /** The settings that hold in every folder. */
   userFile(host: Host): string;
-  /** Those of one work tree. Without it `dx enable` uses the user's, and dx ignores other repos' events. */
-  repoFile?: string;
+  /** Those of one work tree. Without any, `dx enable` uses the user's, and dx ignores other repos' events. */
+  repoFile(platform: NodeJS.Platform): string | undefined;
   /** The variables that move the agent's folder. A note carries them, since another dx may handle it. */
   variables: string[];
   /**
@@ -38,14 +38,3 @@ export interface AgentHooks {
  */
 export const hookCommand = (script: string, words: string, quiet = true): string =>
   `sh ${script} ${words}${quiet ? ' 2>/dev/null' : ''}; exit 0`;
-
-const LOADERS: Readonly<Record<string, () => Promise<{ hooks: AgentHooks }>>> = {
-  claude: () => import('./claude/hooks.js'),
-  codex: () => import('./codex/hooks.js'),
-  gemini: () => import('./gemini/hooks.js'),
-  opencode: () => import('./opencode/hooks.js'),
-  copilot: () => import('./copilot/hooks.js'),
-};
-
-export const hooksOf = async ({ name }: { name: string }): Promise<AgentHooks | undefined> =>
-  (await LOADERS[name]?.())?.hooks;

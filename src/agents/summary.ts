@@ -37,11 +37,13 @@ export async function summarise(
   lines: AsyncIterable<Line>,
   from: Summary,
   stopAt = Infinity,
+  see?: (facts: LineFacts, line: Line) => void,
 ): Promise<Summary> {
   const summary = { ...from };
   for await (const line of lines) {
     if (summary.messages >= stopAt) break;
     const facts = factsOf(agent, line);
+    see?.(facts, line);
     if (facts.title) summary.title = asTitle(facts.title);
     summary.firstCwd ??= facts.cwd;
     summary.cwd = facts.cwd ?? summary.cwd;

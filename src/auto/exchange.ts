@@ -1,12 +1,12 @@
 // A sync with all that follows from it here: the agents' copies, what the user is told, the time of the last pull.
-import { leaveTroubles, type Message } from '../hooks/live.js';
+import { leaveMessages, leaveTroubles } from '../hooks/live.js';
 import type { Context } from '../sessions/context.js';
 import type { SyncResult } from '../sync/exchange.js';
 import { notePull, PULL_JOB, PUSH_JOB } from '../sync/last-sync.js';
 import { chooseTarget } from '../sync/open-target.js';
 import { sync, type SyncRequest } from '../sync/sync.js';
 import type { TargetSpec } from '../sync/targets/spec.js';
-import { syncWarnings } from '../sync/warnings.js';
+import { strayedInWords, syncWarnings } from '../sync/warnings.js';
 import { errorMessage } from '../system/errors.js';
 import { clearFailure, recordFailure } from '../system/failures.js';
 import { oneLine, shortId } from '../system/text.js';
@@ -14,15 +14,20 @@ import { isRecent } from '../system/time.js';
 import { inTurn } from './pace.js';
 
 /** What a push left here of the work that the user may want elsewhere now. `dx status` lists the rest too. */
-function heldMessages({ host, store }: Context, { held }: SyncResult): Message[] {
-  return held
-    .filter(
-      ({ id, reason }) => reason !== 'imported' && isRecent(store.session(id).state.updatedAt, host.now()),
-    )
+async function tellOfHeld({ host, store }: Context, { held, strayed }: SyncResult): Promise<void> {
+  const isOfNow = ({ id }: { id: string }): boolean =>
+    isRecent(store.session(id).state.updatedAt, host.now());
+  const stays = strayed
+    .filter(isOfNow)
+    .map((each) => ({ about: `${each.id} strayed`, text: strayedInWords(each) }));
+  await leaveMessages(host, 'strayed.say', stays);
+  const messages = held
+    .filter((each) => each.reason !== 'imported' && isOfNow(each))
     .map((each) => ({
       about: `${each.id} ${each.reason}`,
       text: `Session ${shortId(each.id)} is not reaching your other machines. ${syncWarnings({ held: [each] }).join('\n')}`,
     }));
+  await leaveTroubles(host, 'held', messages);
 }
 
 /** With `unattended`, what is left undone is kept for `dx status`, since nobody reads the output. */
@@ -38,7 +43,7 @@ export async function exchange(
   await leaveTroubles(host, 'syncing', []);
   if (request.push) {
     await keep(PUSH_JOB, syncWarnings(result));
-    await leaveTroubles(host, 'held', heldMessages(ctx, result));
+    await tellOfHeld(ctx, result);
   }
   if (request.pull) {
     await keep(PULL_JOB, syncWarnings({ held: [], problems: result.problems }));

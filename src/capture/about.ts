@@ -9,6 +9,7 @@ import { isContainedPath, relativeInside } from '../system/paths.js';
 import { oneLine } from '../system/text.js';
 import type { Context } from '../sessions/context.js';
 import type { LocalCopy } from '../sessions/local-copies.js';
+import type { Trail } from './trail.js';
 
 /** Where a checkout stood. */
 export interface Position {
@@ -69,21 +70,6 @@ async function homeOf(
   return first && first === last.checkout && isSameRepo(first.keys, home.checkout.keys) ? last : home;
 }
 
-/** The repos other than its own that a session's newest turns were made in. */
-async function visitedBy(
-  ctx: Context,
-  { firstCwd, cwd }: Summary,
-  own: Checkout | undefined,
-): Promise<About['visited']> {
-  const places = await Promise.all([...new Set([firstCwd, cwd])].map((folder) => placeOf(ctx, [folder])));
-  const visited = places.flatMap(({ checkout, cwd: folder }) =>
-    folder && own && checkout?.root !== own.root
-      ? [{ cwd: folder, repo: checkout?.repo.name ?? null, keys: checkout?.repo.keys ?? [] }]
-      : [],
-  );
-  return visited.length > 0 ? visited : undefined;
-}
-
 type Place = Pick<About, 'machine' | 'repo' | 'cwd' | 'dir'>;
 
 /** Where a session's newest turns were made. */
@@ -132,7 +118,7 @@ export async function aboutSession(
   local: LocalCopy,
   summary: Summary,
   parent: Snapshot | undefined,
-  options: AboutOptions,
+  options: AboutOptions & { trail: Trail },
 ): Promise<{ about: About; checkout: Checkout | undefined }> {
   const { here, origin } = options;
   const before = parent?.about ?? origin?.about;
@@ -149,17 +135,21 @@ export async function aboutSession(
     commit = before?.commit ?? null,
   } = (await positionOf(options, checkout, hasNewTurns ? summary.lastAt : undefined)) ?? {};
   const title = local.title ? oneLine(local.title, 120) : summary.title;
+  const place = kept ? keptPlace(kept, checkout) : newPlace(ctx, found, checkout, before);
+  const earlier = new Set(ctx.store.session(local.id).state.snapshots.map(({ about }) => about.cwd));
+  // A new fork's turns are its origin's, and exclusion follows the origin.
+  const visits = !parent && origin ? [] : await options.trail.visits(ctx, checkout, place.cwd, earlier);
 
   return {
     checkout,
     about: {
       agent: local.agent.name,
-      ...(kept ? keptPlace(kept, checkout) : newPlace(ctx, found, checkout, before)),
+      ...place,
       branch,
       commit,
       title: title ?? before?.title ?? null,
       prompt: summary.prompt ?? null,
-      visited: (hasNewTurns ? await visitedBy(ctx, summary, checkout) : undefined) ?? before?.visited,
+      visited: visits.length > 0 ? visits : before?.visited,
       origin: parent ? parent.about.origin : (origin?.id ?? null),
     },
   };

@@ -1,7 +1,14 @@
 // Stores what is new in an agent's files, compared with the snapshot that they continue.
 import type { Agent, LocalFiles } from '../agents/agent.js';
 import { LocalFile } from '../agents/local-file.js';
-import { DESCRIBE_LIMIT, EMPTY_SUMMARY, summarise, type Summary, summaryOf } from '../agents/summary.js';
+import {
+  DESCRIBE_LIMIT,
+  EMPTY_SUMMARY,
+  factsOf,
+  summarise,
+  type Summary,
+  summaryOf,
+} from '../agents/summary.js';
 import type { SavePoint } from '../code/save.js';
 import type { Context } from '../sessions/context.js';
 import { unseenDropWarning } from '../sessions/drop.js';
@@ -20,6 +27,7 @@ import { isContainedPath } from '../system/paths.js';
 import type { Reporter } from '../system/reporter.js';
 import { byteSize } from '../system/text.js';
 import { type AboutOptions, aboutSession } from './about.js';
+import { Trail } from './trail.js';
 import { carryMemory } from './memory/carry.js';
 
 const MIB = 2 ** 20;
@@ -41,6 +49,7 @@ const COMPARED: Readonly<Record<SnapshotOptions['trigger'], number>> = {
 interface Comparison {
   writer: SessionWriter;
   report: Reporter;
+  trail: Trail;
   /** See `COMPARED`. */
   limit: number;
   /** Keep a half-written last line too. */
@@ -96,7 +105,13 @@ async function storeTranscript(
     }
   }
   const lines = splitLines(content(), { limit: DESCRIBE_LIMIT });
-  const summary = await summarise(agent, lines, continued ? summaryOf(continued) : EMPTY_SUMMARY);
+  const summary = await summarise(
+    agent,
+    lines,
+    continued ? summaryOf(continued) : EMPTY_SUMMARY,
+    Infinity,
+    comparison.trail.see,
+  );
   return {
     parent,
     summary,
@@ -106,9 +121,10 @@ async function storeTranscript(
 }
 
 async function storeSideFiles(
+  agent: Agent,
   { side, isWrittenOnce, wasDeleted }: LocalFiles,
   parent: Snapshot | undefined,
-  { writer, report, limit }: Comparison,
+  { writer, report, limit, trail }: Comparison,
 ): Promise<FileChange[]> {
   const changes: FileChange[] = [];
   for (const [path, source] of side) {
@@ -125,6 +141,10 @@ async function storeSideFiles(
       const chunks: Chunk[] = [];
       for await (const block of file.blocks(keep ?? 0, file.size)) chunks.push(await writer.addChunk(block));
       changes.push({ path, keep: keep || undefined, chunks, ends: file.ends(file.size) });
+      // A subagent's transcript.
+      if (path.endsWith('.jsonl'))
+        for await (const line of splitLines(file.blocks(keep ?? 0, file.size), { limit: DESCRIBE_LIMIT }))
+          trail.see(factsOf(agent, line), line);
     }).catch((error: unknown) => {
       // The agent may clean up a side file at any moment.
       if (!isMissing(error)) throw error;
@@ -161,15 +181,22 @@ async function addSnapshot(
   options: SnapshotOptions,
 ): Promise<Snapshotted | undefined> {
   const { trigger, thorough = false } = options;
-  const comparison = { writer, report: ctx.report, thorough, limit: thorough ? Infinity : COMPARED[trigger] };
+  const trail = new Trail();
+  const comparison = {
+    writer,
+    trail,
+    report: ctx.report,
+    thorough,
+    limit: thorough ? Infinity : COMPARED[trigger],
+  };
   const { parent, summary, overwritten, files } = await local.agent.read(ctx.host, local, async (own) => {
     const main = await LocalFile.use(own.transcript, (file) =>
       storeTranscript(local.agent, file, comparison),
     );
-    const others = await storeSideFiles(own, main.parent, comparison);
+    const others = await storeSideFiles(local.agent, own, main.parent, comparison);
     return { ...main, files: main.change ? [main.change, ...others] : others };
   });
-  const { about, checkout } = await aboutSession(ctx, local, summary, parent, options);
+  const { about, checkout } = await aboutSession(ctx, local, summary, parent, { ...options, trail });
   const changed = differences(about, parent?.about);
   const firstByHand = trigger === 'snap' && writer.session.state.type !== 'snap';
   if (parent && files.length === 0 && !changed && !firstByHand) {

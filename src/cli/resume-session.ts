@@ -1,4 +1,3 @@
-import { hooksOf } from '../agents/hooks.js';
 import { tellSession } from '../auto/messages.js';
 import { isHooked } from '../hooks/install/machine.js';
 import { leaveMessages } from '../hooks/live.js';
@@ -38,11 +37,7 @@ async function makeHeard(
   if (unread.length === 0) return;
   const { host } = ctx;
   const knowsId = how === 'resumed' || how === 'forked';
-  if (
-    knowsId &&
-    (await hooksOf(agent))?.greets &&
-    (await isHooked(host, agent, await ctx.checkout(command.cwd)))
-  )
+  if (knowsId && agent.hooks?.greets && isHooked(host, agent, await ctx.checkout(command.cwd)))
     await leaveMessages(host, `${id}.say`, [{ about: host.now().toISOString(), text: unread.join('\n') }]);
   else if (ctx.report.interactive)
     await (await import('./prompts.js')).askForEnter(`Press Enter to open ${agent.label}.`);

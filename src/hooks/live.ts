@@ -1,7 +1,7 @@
 // `~/.dx/live`: what dx leaves for the agents' hooks, which must answer without starting it. See `hooks/agent-event`.
 //   <id>.stop         stops the session's next prompt       <id>.saved    until its time, tool calls save nothing
 //   <id>.say          said once in the session              <id>.checked  after its time, a prompt pulls first
-//   <id>-state.say    the same, of its code and its heads    drops.say     said once, in any session
+//   <id>-state.say    the same, of its code and its heads
 //   <trouble>.say     said once, in any session             <trouble>.standing  said at the start of every session
 //   busy/             a note for each session whose turn is under way
 // A message file has two lines: the text as within a JSON string, which the hook erases, and what it is about.

@@ -4,7 +4,9 @@ import { errorMessage } from '../system/errors.js';
 import type { Host } from '../system/host.js';
 import { parseDuration } from '../system/time.js';
 import { configPath, isTrusted, readSettingsFile, repoSettingsPath } from './files.js';
-import { parseSettings } from './parse.js';
+import { flawInNames, readList, readNames } from './lists.js';
+import { parseSettings, settingsLines } from './parse.js';
+import { rememberExcludes } from './repo-excludes.js';
 
 export interface Settings {
   agents: string[];
@@ -20,6 +22,8 @@ export interface Settings {
   syncExclude: string[];
   /** If not empty, only these repos' sessions leave. Only the user's own settings count. */
   syncOnly: string[];
+  /** What may be meant for those two, and cannot be read. Nothing is sent until it is mended. */
+  syncFlaws: string[];
 }
 
 interface Given {
@@ -60,16 +64,6 @@ function readDuration(value: string): number {
   return milliseconds;
 }
 
-/** Words between commas or spaces, with quotes around one that holds either. */
-const readList = (value: string): string[] =>
-  [...value.matchAll(/"([^"]*)"|'([^']*)'|([^\s,]+)/g)].map((match) => match.slice(1).join(''));
-
-/** `a b` may be two repos or one with a space in its name. Taking it both ways excludes no less than was meant. */
-function readNames(value: string): string[] {
-  const phrases = /["']/.test(value) ? [] : value.split(',').map((part) => part.trim());
-  return [...new Set([...phrases, ...readList(value)])].filter(Boolean);
-}
-
 export async function loadSettings(
   host: Host,
   checkout: Checkout | undefined,
@@ -77,11 +71,18 @@ export async function loadSettings(
   warn: (message: string) => void,
 ): Promise<Settings> {
   const keys = [...PLAIN_KEYS, ...agentNames.map((name) => `${name}_args`)];
+  const syncFlaws: string[] = [];
   const fromFile = (path: string, text = ''): Given[] => {
     const { entries, problems } = parseSettings(text);
     for (const { key, line } of entries)
       if (!keys.includes(key)) problems.push({ line, message: `unknown key "${key}"` });
-    for (const { line, message } of problems) warn(`${path}:${line}: ${message}; ignored.`);
+    for (const { line, message } of problems) {
+      const isAboutExclusion = /^\W*(dx\W?_?)?(sync\W?_?(ex|only|ignore)|exclude|only)/i.test(
+        settingsLines(text)[line - 1] ?? '',
+      );
+      if (isAboutExclusion) syncFlaws.push(`${path}:${line}: ${message}`);
+      warn(`${path}:${line}: ${message}; ignored.`);
+    }
     return entries.map(({ key, value, line }) => ({ key, value, where: `${path}:${line}` })).toReversed();
   };
 
@@ -123,6 +124,16 @@ export async function loadSettings(
     return known;
   };
 
+  const only = [...environment, ...config].filter(({ key, value }) => key === 'sync_only' && value !== '');
+  for (const { key, value, where } of [...given('sync_exclude'), ...only]) {
+    const flaw =
+      key === 'sync_only' && readNames(value).length === 0 ? 'it names no repo' : flawInNames(value);
+    if (flaw) syncFlaws.push(`${where}: ${key} cannot be read, as ${flaw}`);
+  }
+  const namesOf = (lines: Given[]): string[] => lines.flatMap(({ value }) => readNames(value));
+  if (checkout)
+    await rememberExcludes(host, checkout, namesOf(repo.filter(({ key }) => key === 'sync_exclude')));
+
   return {
     agents: first('agents', readAgents) ?? agentNames.slice(0, 1),
     args: new Map(agentNames.map((name) => [name, first(`${name}_args`, (value) => split(value)) ?? []])),
@@ -132,7 +143,8 @@ export async function loadSettings(
     activeWindowMs: first('active_window', readDuration) ?? readDuration('2h'),
     carryCode: first('carry_code', readFlag) ?? true,
     carryMemory: first('carry_memory', readFlag) ?? true,
-    syncOnly: readNames([...environment, ...config].find(({ key }) => key === 'sync_only')?.value ?? ''),
-    syncExclude: given('sync_exclude').flatMap(({ value }) => readNames(value)),
+    syncOnly: namesOf(host.env.DX_SYNC_ONLY ? only.slice(0, 1) : only),
+    syncExclude: namesOf(given('sync_exclude')),
+    syncFlaws,
   };
 }

@@ -1,7 +1,6 @@
 // `dx setup`. Nothing leaves the machine, and no hook can send anything, until the user has seen what would.
 import { existsSync } from 'node:fs';
 import type { Agent } from '../agents/agent.js';
-import { hooksOf } from '../agents/hooks.js';
 import { loadAgents } from '../agents/registry.js';
 import { exchange } from '../auto/exchange.js';
 import { type Imported, importSessions } from '../capture/import.js';
@@ -84,7 +83,7 @@ export async function setUpMachine(given: Context, request: MachineRequest): Pro
     trust: [],
   };
   for (const agent of agents) {
-    const hooks = await hooksOf(agent);
+    const { hooks } = agent;
     if (!hooks) machine.hookless.push(agent);
     else if (hooks.trust) machine.trust.push(hooks.trust);
   }

@@ -2,7 +2,6 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Agent } from '../agents/agent.js';
-import { hooksOf } from '../agents/hooks.js';
 import { loadAgents } from '../agents/registry.js';
 import type { Context } from '../sessions/context.js';
 import { namesIn, writeAtomically } from '../system/files.js';
@@ -14,7 +13,7 @@ import { oneLine } from '../system/text.js';
 const folder = ({ dxHome }: Host): string => join(dxHome, 'mcp');
 
 async function tell({ host, report }: Context, agent: Agent, change: 'add' | 'remove'): Promise<boolean> {
-  const args = (await hooksOf(agent))?.mcp?.[change] ?? [];
+  const args = agent.hooks?.mcp?.[change] ?? [];
   const result = await runProgram(host, { program: agent.program, args, cwd: host.dxHome });
   if (result && result.status !== 0)
     report.warn(`${agent.program} ${args.join(' ')} failed: ${oneLine(result.stderr || result.stdout, 200)}`);
@@ -22,12 +21,11 @@ async function tell({ host, report }: Context, agent: Agent, change: 'add' | 're
 }
 
 /** Those of the agents that can take `dx mcp` and have not been given it. */
-export async function lackingMcp(host: Host, agents: Agent[]): Promise<Agent[]> {
-  const lacking: Agent[] = [];
-  for (const agent of agents.filter(({ name }) => !namesIn(folder(host)).includes(name)))
-    if ((await hooksOf(agent))?.mcp && findProgram(host, agent.program)) lacking.push(agent);
-  return lacking;
-}
+export const lackingMcp = (host: Host, agents: Agent[]): Agent[] =>
+  agents.filter(
+    ({ name, hooks, program }) =>
+      hooks?.mcp && !namesIn(folder(host)).includes(name) && findProgram(host, program),
+  );
 
 /** Returns those for which it worked. */
 export async function registerMcp(ctx: Context, agents: Agent[]): Promise<Agent[]> {

@@ -5,6 +5,14 @@ import { type chunk, digest, fileChange, hash, path, sha, size, time } from './f
 import { RECORD_LIMIT, SESSION_ID } from './format.js';
 import { marks } from './mark-records.js';
 
+const visit = v.object({
+  cwd: v.string(),
+  repo: v.nullable(v.string()),
+  keys: v.array(v.string()),
+  /** `named` if a tool call only mentioned a path there; `gone` if the folder no longer existed. */
+  how: v.optional(v.string()),
+});
+
 const about = v.object({
   agent: v.pipe(v.string(), v.regex(/^[a-z][a-z0-9-]{0,31}$/)),
   machine: v.string(),
@@ -19,10 +27,8 @@ const about = v.object({
   prompt: v.nullable(v.string()),
   /** The session that this one was forked or copied from. */
   origin: v.nullable(v.pipe(v.string(), v.regex(SESSION_ID))),
-  /** The other repos that the session's newest turns went into. */
-  visited: v.optional(
-    v.array(v.object({ cwd: v.string(), repo: v.nullable(v.string()), keys: v.array(v.string()) })),
-  ),
+  /** The other places that the session's newest turns went into. */
+  visited: v.optional(v.array(visit)),
 });
 
 const snapshot = v.object({
@@ -64,6 +70,7 @@ const KINDS: readonly string[] = known.options.map((option) => option.entries.ki
 
 export type Chunk = v.InferOutput<typeof chunk>;
 export type FileChange = v.InferOutput<typeof fileChange>;
+export type Visit = v.InferOutput<typeof visit>;
 export type About = v.InferOutput<typeof about>;
 export type KnownRecord = v.InferOutput<typeof known>;
 export type RecordOf<Kind extends KnownRecord['kind']> = Extract<KnownRecord, { kind: Kind }>;

@@ -13,7 +13,7 @@ export class Choices {
 
   constructor(
     private readonly host: Host,
-    name: 'allowed-secrets' | 'agreed-imports' | 'kept-local' | 'used-targets',
+    name: 'allowed-secrets' | 'allowed-unsure' | 'agreed-imports' | 'kept-local' | 'used-targets',
   ) {
     this.path = syncPath(host, name);
     this.entries = new Set(readIfPresent(this.path)?.toString().split(/\r?\n/));

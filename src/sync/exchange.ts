@@ -7,7 +7,7 @@ import type { Session } from '../store/session.js';
 import { isMissing } from '../system/errors.js';
 import { yielding } from '../system/lock.js';
 import { count } from '../system/text.js';
-import type { HeldBack, Upload } from './gate.js';
+import type { HeldBack, Strayed, Upload } from './gate.js';
 import type { OpenTarget } from './open-target.js';
 import { compare, type Difference, type Pair } from './pair.js';
 import { Receiver } from './receive.js';
@@ -30,6 +30,8 @@ export interface SyncResult {
   received: string[];
   dropped: string[];
   held: HeldBack[];
+  /** Sessions that stay here because they also worked in an excluded repo. */
+  strayed: Strayed[];
   problems: Problem[];
 }
 

@@ -1,123 +1,201 @@
-// The sessions that never leave this machine: those of repos in `sync_exclude` or not in `sync_only`, and the
-// originals of redacted ones.
-import { existsSync } from 'node:fs';
-import { join, resolve, win32 } from 'node:path';
-import type { Context } from '../sessions/context.js';
+// The sessions that never leave this machine: those that worked in a repo which is in `sync_exclude` or not in
+// `sync_only`, and the originals of redacted ones. Where dx cannot tell, the session stays too.
+import { dirname, join, sep } from 'node:path';
 import { knownCheckouts } from '../git/checkout.js';
-import { isSameRepo, normaliseRemote } from '../git/identity.js';
+import { isSameRepo } from '../git/identity.js';
+import type { Context } from '../sessions/context.js';
+import { type RepoExcludes, repoExcludes } from '../settings/repo-excludes.js';
+import type { Visit } from '../store/records.js';
 import type { Row } from '../store/rows.js';
 import type { Session } from '../store/session.js';
-import { realPath, statIfPresent } from '../system/files.js';
-import type { Host } from '../system/host.js';
-import { enclosingWorkTree } from '../system/paths.js';
+import { DxError } from '../system/errors.js';
+import { isFolder, statIfPresent } from '../system/files.js';
+import { enclosingWorkTree, lastPart, relativeInside } from '../system/paths.js';
 import { Choices } from './choices.js';
+import { matcher, type Matcher, type Workplace } from './repo-patterns.js';
 
-type Workplace = Pick<Row, 'repo' | 'keys' | 'cwd'>;
-type Matcher = (place: Workplace) => boolean;
+type Place = Workplace & Pick<Visit, 'how'> & { isOwn?: boolean };
 
-const HOME = /^(~|\$HOME\b)/;
-
-const slashed = (path: string): string => path.replaceAll('\\', '/').replace(/\/+$/, '');
-const wildcard = (text: string): string => text.replace(/[^\w*]/g, '\\$&').replaceAll('*', '.*');
-
-/** An entry is a folder, or a repo's name or remote. `*` stands for anything, and case is ignored. */
-function matcher(host: Host, entry: string): Matcher {
-  if (HOME.test(entry) || /^([/\\]|[a-z]:[\\/])/i.test(entry)) {
-    const path = entry.replace(HOME, () => host.home).replace(/[\\/]\*$/, '');
-    // Git Bash writes `C:` as `/c`.
-    const folder =
-      host.platform === 'win32' ? win32.resolve(path.replace(/^\/([a-z])(\/|$)/i, '$1:/')) : resolve(path);
-    const spellings = [folder, realPath(folder)].map((each) => wildcard(slashed(each)));
-    const pattern = new RegExp(`^(${spellings.join('|')})(/|$)`, 'i');
-    return ({ cwd }) => pattern.test(slashed(cwd));
-  }
-  const name = normaliseRemote(entry);
-  const within = new RegExp(`(^|/)${wildcard(name)}(/|$)`, 'i');
-  // `github.com/acme` covers the repos below it, but `acme` alone is a repo's name and no owner's.
-  const pattern = name.includes('/') ? within : new RegExp(`(^|/)${wildcard(name)}$`, 'i');
-  // Of a repo that was gone when its session was saved, only the path is known.
-  return ({ repo, keys, cwd }) =>
-    (repo === null ? within.test(slashed(cwd)) : pattern.test(repo)) || keys.some((key) => pattern.test(key));
+/** Why a session stays. `own` is what the user asked for; the others need telling. */
+export interface Stay {
+  why: 'own' | 'visited' | 'unsure';
+  /** A repo's name, or a folder. */
+  where: string;
 }
 
-/** Every place where a session worked or committed. */
-function placesOf({ state: { snapshots, links, memories } }: Session): Workplace[] {
-  const places = [...snapshots, ...links, ...memories].map(({ about: { repo, cwd } }) => ({
+/** Every place where a session worked or committed, its own first. */
+function placesOf({ state: { snapshots, links, memories, about: own } }: Session): Place[] {
+  const places: Place[] = [...snapshots, ...links, ...memories].map(({ about: { repo, cwd } }) => ({
     repo: repo?.name ?? null,
     keys: repo?.keys ?? [],
     cwd,
+    isOwn: !own || own.cwd === cwd || isSameRepo(own.repo?.keys ?? [], repo?.keys ?? []),
   }));
   places.push(...snapshots.flatMap(({ about }) => about.visited ?? []));
-  return [...new Map(places.map((place) => [JSON.stringify(place), place])).values()];
+  const distinct = new Map(places.map((place) => [JSON.stringify(place), place]));
+  return [...distinct.values()].toSorted((a, b) => Number(!a.isOwn) - Number(!b.isOwn));
 }
 
 export class Exclusion {
-  private readonly matchers: Matcher[];
+  private readonly excluded: Matcher[];
   private readonly only: Matcher[];
-  private listedClones: { keys: string[] }[] | undefined;
   private readonly keptLocal: Choices;
+  private clones: Workplace[] | undefined;
+  private own: RepoExcludes[] | undefined;
+  private readonly refreshed = new Set<string>();
 
   constructor(
     private readonly ctx: Context,
-    entries: string[],
+    excluded: string[],
     only: string[] = [],
   ) {
+    this.excluded = excluded.map((entry) => matcher(ctx.host, entry));
     this.only = only.map((entry) => matcher(ctx.host, entry));
-    this.matchers = entries.map((entry) => matcher(ctx.host, entry));
     this.keptLocal = new Choices(ctx.host, 'kept-local');
   }
 
   /** The quick test, by a session's row alone. */
   coversRow(row: Row): boolean {
     if (row.status === 'dropped') return false;
-    return this.keptLocal.has(row.id) || this.matchers.some((fits) => fits(row)) || !this.isListed(row);
+    const own = { ...row, keys: row.repoKeys ?? row.keys };
+    return this.keptLocal.has(row.id) || this.excluded.some((fits) => fits(own)) || !this.isListed(own);
   }
 
-  /** A folder in `sync_only` stands for the repos cloned below it, wherever else they are cloned. */
-  private isListed(place: Workplace): boolean {
-    if (this.only.length === 0 || this.only.some((fits) => fits(place))) return true;
-    this.listedClones ??= knownCheckouts(this.ctx.host).filter(({ root }) =>
-      this.only.some((fits) => fits({ repo: '', keys: [], cwd: root })),
-    );
-    return this.listedClones.some((clone) => isSameRepo(clone.keys, place.keys));
-  }
-
-  /** Also by every place that it ran in, and those of the sessions that it is a copy of. */
-  async covers(first: Session): Promise<boolean> {
-    if (this.keptLocal.has(first.id)) return true;
+  /** By every place that it worked in, and those of the sessions that it is a copy of. Undefined if it may go. */
+  async stays(first: Session, { isFirst }: { isFirst: boolean }): Promise<Stay | undefined> {
+    if (this.keptLocal.has(first.id)) return { why: 'own', where: '' };
     const { store } = this.ctx;
     const line = new Map([[first.id, first]]);
+    let unsure: Stay | undefined;
     for (const each of line.values()) {
       const session = each.dropped ? store.trash.session(each.id) : each;
-      for (const place of placesOf(session))
-        if (!this.isListed(place) || (await this.coversPlace(place))) return true;
+      const places = placesOf(session);
+      for (const place of places) {
+        const known = [place, ...(await this.alsoKnownAs(place, places))];
+        const where = place.repo ?? place.cwd;
+        if (await this.isExcluded(known))
+          return { why: place.isOwn && each === first ? 'own' : 'visited', where };
+        // A path that a command only named may be any program's, and a folder in no repo is no other repo.
+        const needsListing =
+          place.isOwn || (place.how !== 'named' && (place.repo !== null || place.how === 'gone'));
+        if (needsListing && !known.some((one) => this.isListed(one)))
+          return { why: place.isOwn ? 'own' : 'visited', where };
+        const isGone = place.how === 'gone' || (isFirst && !!place.isOwn && !isFolder(place.cwd));
+        if (isGone && known.every(({ keys }) => keys.length === 0) && this.excludesAny())
+          unsure ??= { why: 'unsure', where };
+      }
       const origin = session.state.about?.origin;
       if (origin && !line.has(origin)) line.set(origin, store.session(origin));
     }
-    return false;
+    return unsure;
   }
 
-  /** The `.dx` of the repo there counts too, wherever dx is run from. */
-  private async coversPlace(place: Workplace): Promise<boolean> {
-    for (const cwd of await this.foldersOf(place.cwd)) {
-      const root = enclosingWorkTree(cwd);
-      const own = root && existsSync(join(root, '.dx')) ? (await this.ctx.settings(root)).syncExclude : [];
-      const matchers = [...this.matchers, ...own.map((entry) => matcher(this.ctx.host, entry))];
-      if (matchers.some((fits) => fits({ ...place, cwd }))) return true;
+  private excludesAny(): boolean {
+    return this.excluded.length > 0 || this.ownLists().some(({ entries }) => entries.length > 0);
+  }
+
+  private ownLists(): RepoExcludes[] {
+    return (this.own ??= repoExcludes(this.ctx.host));
+  }
+
+  /** Every checkout that dx has seen here, also those that are gone. */
+  private seen(): Workplace[] {
+    return (this.clones ??= knownCheckouts(this.ctx.host).map(({ root, keys }) => ({
+      repo: lastPart(root),
+      keys,
+      cwd: root,
+    })));
+  }
+
+  /** An entry that fits one clone of a repo stands for them all. */
+  private withClones(place: Workplace, shared = place.keys): Workplace[] {
+    const clones = this.seen().filter(({ keys }) => isSameRepo(keys, shared));
+    return [place, ...clones.map(({ cwd, keys }) => ({ repo: place.repo, cwd, keys }))];
+  }
+
+  private isListed(place: Workplace): boolean {
+    if (this.only.length === 0) return true;
+    // Forks and repos made from one template share a root commit. That is reason to keep one back, but not to send it.
+    const remotes = place.keys.filter((key) => key.includes('/'));
+    const clones = this.withClones(place, remotes.length > 0 ? remotes : place.keys);
+    return clones.some((each) => this.only.some((fits) => fits(each)));
+  }
+
+  /** What else is known of a place: the repo that it is a submodule of, or for a folder that is gone, what it was. */
+  private async alsoKnownAs(place: Place, others: Place[]): Promise<Workplace[]> {
+    if (place.keys.length === 0)
+      return [...others, ...this.seen()].filter(
+        ({ keys, cwd }) => keys.length > 0 && relativeInside(cwd, place.cwd) !== undefined,
+      );
+    const root = enclosingWorkTree(place.cwd);
+    const isLinked = root && statIfPresent(join(root, '.git'))?.isFile();
+    const checkout = isLinked ? await this.ctx.checkout(root).catch(() => {}) : undefined;
+    if (!root || !checkout) return [];
+    const outer =
+      checkout.commonDir.includes(`${sep}modules${sep}`) &&
+      (await this.ctx.checkout(dirname(root)).catch(() => {}));
+    if (!outer) return [{ ...place, cwd: checkout.commonDir }];
+    const above = { repo: outer.repo.name, keys: outer.repo.keys, cwd: outer.root };
+    return [above, ...(await this.alsoKnownAs(above, others))];
+  }
+
+  /** The `.dx` of each clone of the repo counts too, wherever dx is run from. */
+  private async isExcluded(known: Workplace[]): Promise<boolean> {
+    for (const place of known) {
+      const clones = this.withClones(place);
+      for (const { cwd } of clones) if (!(await this.readOwnList(cwd))) return true;
+      const lists = this.ownLists().filter(({ keys }) => isSameRepo(keys, place.keys));
+      const matchers = [
+        ...this.excluded,
+        ...lists.flatMap(({ entries }) => entries.map((entry) => matcher(this.ctx.host, entry))),
+      ];
+      if (clones.some((each) => matchers.some((fits) => fits(each)))) return true;
     }
     return false;
   }
 
-  /** A folder, and if it is in a linked worktree or a submodule, the repo that this belongs to. */
-  private async foldersOf(cwd: string): Promise<string[]> {
+  /** Loading a checkout's settings brings its remembered list up to date. False if that list cannot be read. */
+  private async readOwnList(cwd: string): Promise<boolean> {
     const root = enclosingWorkTree(cwd);
-    const isLinked = root && statIfPresent(join(root, '.git'))?.isFile();
-    const checkout = isLinked ? await this.ctx.checkout(root).catch(() => {}) : undefined;
-    return checkout ? [cwd, checkout.commonDir] : [cwd];
+    const hasList =
+      root &&
+      (statIfPresent(join(root, '.dx'))?.isFile() || this.ownLists().some((each) => each.root === root));
+    if (!root || !hasList) return true;
+    const { syncFlaws } = await this.ctx.settings(root);
+    if (!this.refreshed.has(root)) this.own = undefined;
+    this.refreshed.add(root);
+    for (const flaw of syncFlaws)
+      this.ctx.report.warn(`${flaw}. That repo's sessions stay here until it is mended.`);
+    return syncFlaws.length === 0;
   }
 }
 
+/** It throws if a list cannot be read. */
 export async function exclusionOf(ctx: Context): Promise<Exclusion> {
-  const { syncExclude, syncOnly } = await ctx.settings();
+  const { syncExclude, syncOnly, syncFlaws } = await ctx.settings();
+  if (syncFlaws.length > 0)
+    throw new DxError(`${syncFlaws.join('; ')}. Nothing is sent until you mend that.`);
   return new Exclusion(ctx, syncExclude, syncOnly);
+}
+
+/** The entries of both lists that fit no session and no checkout here, and so may be mistyped. */
+export async function idleEntries(
+  ctx: Context,
+  rows: () => Promise<Row[]>,
+): Promise<{ key: string; entry: string }[]> {
+  const { syncExclude, syncOnly } = await ctx.settings();
+  if (syncExclude.length + syncOnly.length === 0) return [];
+  const places = [
+    ...(await rows()),
+    ...knownCheckouts(ctx.host).map(({ root, keys }) => ({ repo: lastPart(root), keys, cwd: root })),
+  ];
+  const fits = (entry: string): boolean => places.some(matcher(ctx.host, entry));
+  // `a b` is in a list three times: whole, and as two words.
+  const isIdle = (entry: string, all: string[]): boolean =>
+    entry.includes(' ')
+      ? !fits(entry) && !entry.split(/\s+/).every((word) => all.includes(word))
+      : !fits(entry) && !all.some((other) => other.split(/\s+/).includes(entry) && fits(other));
+  return Object.entries({ sync_exclude: syncExclude, sync_only: syncOnly }).flatMap(([key, all]) =>
+    all.filter((entry) => isIdle(entry, all)).map((entry) => ({ key, entry })),
+  );
 }

@@ -50,21 +50,31 @@ export interface Upload {
 
 export interface HeldBack {
   id: string;
-  reason: 'secrets' | 'imported' | 'damaged' | 'unreadable';
+  reason: 'secrets' | 'imported' | 'damaged' | 'unreadable' | 'unsure';
+  /** For `unsure`: the folder that is gone. */
+  folder?: string;
   findings: ShownFinding[];
 }
 
 export const unreadable = (id: string): HeldBack => ({ id, reason: 'unreadable', findings: [] });
+
+export interface Strayed {
+  id: string;
+  repo: string;
+}
 
 interface Verdict {
   cleared: Upload[];
   held: HeldBack[];
   /** The ids of the live sessions that stay here for good. */
   excluded: string[];
+  /** Those of them whose own repo is not excluded, with the one that is. */
+  strayed: Strayed[];
 }
 
 export interface PushConsent {
   allowSecrets?: boolean;
+  allowUnsure?: boolean;
   /** Asks the user. Without it, imported sessions wait. */
   confirm?: (question: string) => Promise<boolean>;
 }
@@ -82,14 +92,22 @@ export class Gate {
 
   async pass(target: OpenTarget, uploads: Upload[]): Promise<Verdict> {
     const excluded: string[] = [];
+    const strayed: Strayed[] = [];
+    const unsure: HeldBack[] = [];
+    const sure = new Choices(this.ctx.host, 'allowed-unsure');
     const wanted: Upload[] = [];
     const imported = new Map<string, string>();
     for await (const upload of yielding(uploads)) {
       const { id, names, isFirst } = upload;
       const session = this.ctx.store.session(id);
       // A drop always travels, unless it would be the first that the target hears of an excluded session.
-      if ((isFirst || !session.dropped) && (await this.exclusion.covers(session))) {
-        if (!session.dropped) excluded.push(id);
+      const stay = isFirst || !session.dropped ? await this.exclusion.stays(session, { isFirst }) : undefined;
+      if (stay?.why === 'unsure' && this.consent.allowUnsure) await sure.add([id]);
+      if (stay && !(stay.why === 'unsure' && sure.has(id))) {
+        if (session.dropped) continue;
+        if (stay.why === 'unsure') unsure.push({ id, reason: 'unsure', folder: stay.where, findings: [] });
+        else excluded.push(id);
+        if (stay.why === 'visited') strayed.push({ id, repo: stay.where });
         continue;
       }
       wanted.push(upload);
@@ -98,6 +116,7 @@ export class Gate {
     }
     const unagreed = await this.askAbout(imported, target.spec.label);
     const held = [
+      ...unsure,
       ...[...unagreed].map((id): HeldBack => ({ id, reason: 'imported', findings: [] })),
       ...(await this.screen(
         target,
@@ -105,7 +124,7 @@ export class Gate {
       )),
     ];
     const heldIds = new Set(held.map(({ id }) => id));
-    return { cleared: wanted.filter(({ id }) => !heldIds.has(id)), held, excluded };
+    return { cleared: wanted.filter(({ id }) => !heldIds.has(id)), held, excluded, strayed };
   }
 
   /** Takes the repo of each imported session, and returns the sessions that the user has not agreed to send. */

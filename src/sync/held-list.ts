@@ -38,7 +38,7 @@ const copies = (host: Host): string => syncPath(host, 'held-elsewhere');
 export const heldLists = ({ top }: View): string[] =>
   [...top.keys()].filter((name) => /^held-\w+\.json$/.test(name));
 
-/** What a push must change so that this machine's list is true. Imports that were never agreed to are not on it. */
+/** What a push must change so that this machine's list is true. What may be excluded or was never agreed to is not on it. */
 export async function heldListChange(
   { host, store }: Context,
   { identity, storage, view }: OpenTarget,
@@ -46,7 +46,7 @@ export async function heldListChange(
 ): Promise<FileSetChange & { files: [string, Buffer][] }> {
   const entries = (identity ? [] : held).flatMap(({ id, reason }): HeldElsewhere[] => {
     const { latest } = store.session(id).state;
-    if (!latest || reason === 'imported') return [];
+    if (!latest || reason === 'imported' || reason === 'unsure') return [];
     const { messages, lastAt = latest.at, about } = latest;
     return [{ id, machine: host.machine, repo: hashed(about.repo?.keys ?? []), messages, lastAt }];
   });

@@ -37,18 +37,23 @@ export async function pullFrom(ctx: Context, target: OpenTarget): Promise<SyncRe
   await receiveHeldLists(ctx.host, target);
   await updateLedger(ctx, target, found, target.view, new Set());
   await carryMemories(ctx);
-  return { target: target.spec.label, sent: [], held: [], ...arrived };
+  return { target: target.spec.label, sent: [], held: [], strayed: [], ...arrived };
 }
 
 /** Pulls, pushes or both. */
 export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest): Promise<SyncResult> {
   const { host } = ctx;
+  if (!request.push)
+    return withTarget(ctx, spec, async (locked) => {
+      if (request.verify) await forgetLedger(locked);
+      return pullFrom(ctx, await openTarget(host, locked));
+    });
   const exclusion = await exclusionOf(ctx);
   const gate = new Gate(ctx, exclusion, request);
   let { verify } = request;
-  let isHopeful = request.push && request.refresh === false;
-  const unread = request.push && request.refresh !== false ? await refreshSessions(ctx) : [];
-  if (request.push && request.refresh !== false) await carryMemories(ctx);
+  let isHopeful = request.refresh === false;
+  const unread = request.refresh !== false ? await refreshSessions(ctx) : [];
+  if (request.refresh !== false) await carryMemories(ctx);
   let received: string[] = [];
   let dropped: string[] = [];
   return withTarget(ctx, spec, async (locked) => {
@@ -61,7 +66,6 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
       ? openTarget(host, locked, remembered).catch(() => {})
       : openTarget(host, locked));
     if (!target) return undefined;
-    if (!request.push) return pullFrom(ctx, target);
     if (target.holds === 'nothing' && !target.identity) await refusePublic(host, spec);
 
     const found = await survey(target, await allBriefs(ctx), (row) => !exclusion.coversRow(row));
@@ -69,7 +73,7 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
     received = union(received, arrived.received);
     dropped = union(dropped, arrived.dropped);
     const { uploads, remove } = await outgoing(ctx, target, found.pairs);
-    const { cleared, held } = await gate.pass(target, uploads);
+    const { cleared, held, strayed } = await gate.pass(target, uploads);
     await receiveHeldLists(host, target);
     const list = await heldListChange(ctx, target, held);
     const done = await send(ctx, target, cleared, {
@@ -92,6 +96,7 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
       received,
       dropped,
       held,
+      strayed,
       problems,
     };
   });

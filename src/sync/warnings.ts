@@ -1,6 +1,6 @@
 import { count, oneLine, shortId } from '../system/text.js';
 import type { Problem } from './exchange.js';
-import type { HeldBack } from './gate.js';
+import type { HeldBack, Strayed } from './gate.js';
 
 const SHOWN = 5;
 const REPAIR = 'run dx sync push on a machine that has a good copy';
@@ -19,11 +19,22 @@ function secretLines({ id, findings }: HeldBack): string {
   return `Held back ${shortId(id)}, which holds:${places.slice(0, SHOWN).join('')}${more}`;
 }
 
+function unsureLines(held: HeldBack[]): string {
+  const folders = [...new Set(held.map(({ folder = '' }) => `\n  ${oneLine(folder)}`))];
+  const more = folders.length > SHOWN ? `\n  and ${folders.length - SHOWN} more` : '';
+  const which = held.length === 1 ? shortId(held[0]?.id ?? '') : count(held.length, 'session');
+  return `Held back ${which}, as dx cannot tell whether these folders, which are gone, were of an excluded repo:${folders.slice(0, SHOWN).join('')}${more}\nAdd those that were to sync_exclude, then run: dx sync push --allow-unsure`;
+}
+
+export const strayedInWords = ({ id, repo }: Strayed): string =>
+  `Session ${shortId(id)} stays on this machine from now on, since it also went into ${oneLine(repo)}, which sync_exclude or sync_only keeps here.`;
+
 /** What a sync left undone and what to do about each, a message at a time. */
 export function syncWarnings({ held, problems = [] }: { held: HeldBack[]; problems?: Problem[] }): string[] {
   const heldFor = (reason: HeldBack['reason']): HeldBack[] => held.filter((each) => each.reason === reason);
   const secrets = heldFor('secrets');
   const imported = heldFor('imported');
+  const unsure = heldFor('unsure');
   const ref = secrets.length === 1 ? shortId(secrets[0]?.id ?? '') : '<id>';
   const waysOut = `Secrets are not sent in plain text. Choose one:
   dx redact ${ref}  (sync a masked copy, and keep the original here)
@@ -40,6 +51,7 @@ export function syncWarnings({ held, problems = [] }: { held: HeldBack[]; proble
     ...(imported.length > 0
       ? [`Held back ${count(imported.length, 'imported session')}; to agree, run: dx sync push --yes`]
       : []),
+    ...(unsure.length > 0 ? [unsureLines(unsure)] : []),
     ...secrets.map(secretLines),
     ...(secrets.length > 0 ? [waysOut] : []),
   ];

@@ -53,7 +53,9 @@ async function historyOf({ git }: Checkout, origins: Origin[]): Promise<History>
   ]);
   const changes = [
     ...pending.map((change) => ({ ...change, commit: undefined })),
-    ...commits.flatMap((commit) => (committed.get(commit.sha) ?? []).map((change) => ({ ...change, commit }))),
+    ...commits.flatMap((commit) =>
+      (committed.get(commit.sha) ?? []).map((change) => ({ ...change, commit })),
+    ),
   ];
   return { commits, changes };
 }
@@ -90,7 +92,8 @@ export async function fileHistory(checkout: Checkout, { path, range }: FileTarge
         throw error;
     },
   );
-  if (origins) return { ...(await historyOf(checkout, [...origins.values()])), origins, texts, numbers, repeats };
+  if (origins)
+    return { ...(await historyOf(checkout, [...origins.values()])), origins, texts, numbers, repeats };
   return {
     texts,
     numbers,
@@ -148,7 +151,12 @@ class Tracer {
     for (const [number, { sha, path, previous, number: numberThen }] of origins) {
       const { answer, added } = this.answers.get(`${sha} ${path}`) ?? {};
       const line = added?.get(numberThen);
-      this.sources.set(number, { commit: this.commits.get(sha), answer, line, edit: line && answer?.authors.get(line) });
+      this.sources.set(number, {
+        commit: this.commits.get(sha),
+        answer,
+        line,
+        edit: line && answer?.authors.get(line),
+      });
       // Of lines that were joined, the one that says most speaks for them all.
       const was = line && answer?.carried.get(line)?.reduce((a, b) => (b.key.length > a.key.length ? b : a));
       if (!answer || !was || !previous) continue;
@@ -185,13 +193,20 @@ export async function traceLines(authors: Authors, history: FileHistory): Promis
     const upper = sources.get(above);
     if (upper?.edit && upper.edit !== own.edit && addedAfter(upper.edit, keys)) return upper;
     const fits =
-      !own.edit || mayHaveAdded(own.edit, surroundings) || turnOf(sources.get(opening)?.edit) === turnOf(own.edit);
+      !own.edit ||
+      mayHaveAdded(own.edit, surroundings) ||
+      turnOf(sources.get(opening)?.edit) === turnOf(own.edit);
     return fits ? own : { commit: own.commit };
   };
   return numbers.map((number) => {
     const blamed = commits.get(origins.get(number)?.sha);
     const own = sources.get(number) ?? { commit: blamed };
     const surroundings = repeats.get(number);
-    return { ...(surroundings ? checked(own, surroundings) : own), number, text: texts[number - 1] ?? '', blamed };
+    return {
+      ...(surroundings ? checked(own, surroundings) : own),
+      number,
+      text: texts[number - 1] ?? '',
+      blamed,
+    };
   });
 }

@@ -13,7 +13,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Machine } from '../support/machine.js';
 import { cannotStartDx, commitsInLog, spoolOf } from '../support/spool.js';
-import { CLIENTS, onWindows } from '../support/tools.js';
+import { CLIENTS, needs, onWindows } from '../support/tools.js';
 
 /** Every file that enable may touch: its mode and bytes, or where it points. */
 function fingerprint(repo) {
@@ -143,6 +143,26 @@ describe('with husky', () => {
     expect(await repo.git('status', '--porcelain')).toBe('');
   });
 
+  test('in a fresh clone dx is ready for the first npm install, and leaves nothing after a git clean', async () => {
+    const repo = await new Machine().repo();
+    await repo.commit('Add husky', {
+      '.husky/pre-commit': 'true\n',
+      'package.json': '{"scripts": {"prepare": "husky"}}',
+    });
+    expect(await repo.tryDx('enable')).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining('npm install'),
+    });
+    await husky(repo);
+    const sha = await repo.commit('After install');
+    expect(await commitsInLog(repo)).toEqual([sha]);
+
+    await repo.git('clean', '-fdx');
+    await husky(repo);
+    for (const command of ['enable', 'disable']) await repo.dx(command);
+    expect(await repo.git('status', '--porcelain', '-uall')).toBe('');
+  });
+
   test('a tracked hook changes only with consent, and gets no path of this machine', async () => {
     const repo = await new Machine().repo();
     await repo.commit('Add a hook', { '.husky/post-commit': 'echo theirs >> "$HOME/ran"\nexit 0\n' });
@@ -205,24 +225,22 @@ test.skipIf(onWindows).for(['post-commit', 'pre-commit'])(
   },
 );
 
-test('a global core.hooksPath is not touched, its hooks still run, and other repos are unaffected', async () => {
+test('shared hooks are left alone, so they run wherever the repo moves, and the line that enable offers links commits', async () => {
   const machine = new Machine();
   const [repo, other] = [await machine.repo(), await machine.repo('other')];
-  for (const hook of ['pre-commit', 'post-commit'])
-    machine.write(`hooks/${hook}`, `#!/bin/sh\necho ${hook} >> "$HOME/ran"\n`, 0o755);
+  machine.write('hooks/pre-commit', '#!/bin/sh\n! git diff --cached | grep -q SECRET\n', 0o755);
   await machine.git('config', '--global', 'core.hooksPath', '~/hooks');
-  const [shared, before] = [fingerprint(machine.in('hooks')), fingerprint(repo)];
+  const [shared, config] = [fingerprint(machine.in('hooks')), repo.read('.git/config')];
 
-  await repo.dx('enable');
-  await repo.dx('enable');
+  const { stderr } = await repo.dx('enable');
+  expect([fingerprint(machine.in('hooks')), repo.read('.git/config')]).toEqual([shared, config]);
+  machine.write('hooks/post-commit', `#!/bin/sh\n${/^ +(sh .*)/m.exec(stderr)[1]}\n`, 0o755);
   const sha = await repo.commit('Here');
   await other.commit('There');
-
   expect(await commitsInLog(repo)).toEqual([sha]);
-  expect(machine.read('ran')).toBe('pre-commit\npost-commit\n'.repeat(2));
-  expect(fingerprint(machine.in('hooks'))).toEqual(shared);
-  await repo.dx('disable');
-  expect(fingerprint(repo)).toEqual(before);
+
+  renameSync(repo.path, join(machine.home, 'renamed'));
+  await expect(machine.in('renamed').commit('SECRET')).rejects.toThrow('exited 1');
 });
 
 const PLACES = {
@@ -353,30 +371,55 @@ test("a hook's GIT_DIR and GIT_INDEX_FILE never reach a child git", async () => 
   expect((await inHook.dx('snap')).stdout).not.toContain('changed file');
 });
 
-test('status reports shared hooks whose setting has changed, and enable follows it', async () => {
+test('status reports the forwarders that an earlier dx put before shared hooks, and enable takes them out', async () => {
   const repo = await new Machine().repo();
   repo.machine.write('strict/pre-commit', '#!/bin/sh\nexit 1\n', 0o755);
-  await repo.git('config', '--global', 'core.hooksPath', '~/lenient');
-  await repo.dx('enable');
   await repo.git('config', '--global', 'core.hooksPath', '~/strict');
+  await repo.dx('enable');
+  await repo.git('config', 'core.hooksPath', repo.in('.git/dx-hooks').path);
   expect((await repo.json('status')).displaced).toEqual(['your shared hooks']);
   await repo.dx('enable');
   await expect(repo.commit('Refused')).rejects.toThrow('exited 1');
 });
 
-test("a manager that renames dx's hook and still runs it, as pre-commit does, is not wrapped again", async () => {
+test.for(['before', 'after'])(
+  "Python's pre-commit, installed %s dx and once more, works beside it",
+  async (when, context) => {
+    const repo = await new Machine().repo();
+    const install = () => repo.run(needs(context, 'pre-commit'), 'install');
+    const job =
+      "{ id: own, name: own, language: system, entry: sh -c 'echo ran >> ../ran', always_run: true, stages: [post-commit] }";
+    await repo.commit('Add pre-commit', {
+      '.pre-commit-config.yaml': `default_install_hook_types: [post-commit, post-rewrite]\nrepos: [{ repo: local, hooks: [${job}] }]\n`,
+    });
+    if (when === 'before') await install();
+    await repo.dx('enable');
+    await install();
+    await repo.dx('enable');
+
+    await repo.commit('First');
+    const amend = await repo.run('git', 'commit', '--amend', '-qm', 'Amended');
+    expect(await commitsInLog(repo)).toEqual([await repo.git('rev-parse', 'HEAD')]);
+    expect((await repo.json('status')).displaced).toEqual([]);
+    await repo.dx('disable');
+    const after = await repo.run('git', 'commit', '--allow-empty', '-qm', 'After');
+    expect(amend.stderr + after.stderr).not.toContain('bug');
+    expect(repo.machine.read('ran')).toBe('ran\n'.repeat(3));
+  },
+);
+
+test('enable says what keeps simple-git-hooks from deleting its hooks, and that works', async () => {
   const repo = await new Machine().repo();
-  repo.write('.git/hooks/post-commit', '#!/bin/sh\necho mine >> "$HOME/ran"\n', 0o755);
+  const manifest = (more) =>
+    repo.write('package.json', `{"simple-git-hooks": {"pre-commit": "true"${more}}}`);
+  manifest('');
+  const { code, stderr } = await repo.tryDx('enable');
+  expect(code).toBe(3);
+  manifest(`, ${/"preserveUnused".*/.exec(stderr)[0]}`);
+  await repo.run('node', join(CLIENTS, 'simple-git-hooks/cli.js'));
+  const sha = await repo.commit('After install');
+  expect(await commitsInLog(repo)).toEqual([sha]);
   await repo.dx('enable');
-  renameSync(join(repo.path, '.git/hooks/post-commit'), join(repo.path, '.git/hooks/post-commit.legacy'));
-  repo.write('.git/hooks/post-commit', '#!/bin/sh\n# https://pre-commit.com\nexec "$0.legacy"\n', 0o755);
-
-  await repo.dx('enable');
-  const sha = await repo.commit('Once');
-  await repo.dx('disable');
-  await repo.commit('Twice');
-
-  expect([await commitsInLog(repo), repo.machine.read('ran')]).toEqual([[sha], 'mine\nmine\n']);
 });
 
 test.skipIf(onWindows)(
@@ -405,5 +448,5 @@ test('enable points out an installed agent that is not enabled', async () => {
   const repo = await new Machine().repo();
   repo.machine.installScript('codex', '');
   expect((await repo.dx('enable')).stderr).toMatch(/Also installed: Codex\. .*agents=claude codex/);
-  expect((await repo.with({ DX_AGENTS: 'claude codex' }).dx('enable')).stderr).toBe('');
+  expect((await repo.with({ DX_AGENTS: 'claude codex' }).dx('enable')).stderr).not.toContain('Also');
 });

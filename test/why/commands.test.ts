@@ -37,10 +37,18 @@ test('blame gives each line its turn, and says what is wrong with a bad request'
     { line: 4, commit: null, id: null, prompt: null, at: null, match: null },
   ]);
   const { stdout } = await repo.in('sub').dx('blame', '../auth.js', '-L', '2,+2');
-  expect(stdout).toMatch(/^\w{7} 2026-03-01 \w{8} yes ← With a session.* 2\) greet\(user\);\n.* 3\) logout\(user\);\n\nAgents wrote 2 of 2 lines \(100%\), in 2 sessions/);
+  expect(stdout).toMatch(
+    /^\w{7} 2026-03-01 \w{8} yes ← With a session.* 2\) greet\(user\);\n.* 3\) logout\(user\);\n\nAgents wrote 2 of 2 lines \(100%\), in 2 sessions/,
+  );
   expect(stdout).not.toContain('\x1b');
-  expect(await repo.tryDx('blame', 'auth.js', '-L', 'x')).toMatchObject({ code: 2, stderr: expect.stringContaining('such as 40,50') });
-  expect(await repo.tryDx('blame', 'gone.js')).toMatchObject({ code: 1, stderr: expect.stringContaining('no file gone.js') });
+  expect(await repo.tryDx('blame', 'auth.js', '-L', 'x')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('such as 40,50'),
+  });
+  expect(await repo.tryDx('blame', 'gone.js')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('no file gone.js'),
+  });
 });
 
 test('why shows the edit, and a range as Markdown is masked and inert', async () => {
@@ -50,11 +58,16 @@ test('why shows the edit, and a range as Markdown is masked and inert', async ()
     /Its edits match 1 line[^]*Shall I write it\?\n +You +yes[^]*\+ login\(user\);[^]*Committed by laptop/,
   );
   const { stdout } = await repo.dx('why', 'main..HEAD', '--format', 'md');
-  expect(stdout).toMatch(/2 agent sessions behind 2 of 2 commits[^]*“yes” \(2 lines in auth.js\)\n +- In answer to: “With a session/);
+  expect(stdout).toMatch(
+    /2 agent sessions behind 2 of 2 commits[^]*“yes” \(2 lines in auth.js\)\n +- In answer to: “With a session/,
+  );
   expect(stdout).toContain(first.id.slice(0, 8));
   expect(stdout).toContain('masked GitHub token');
   expect(stdout).not.toMatch(/ghp_|(?<!\\)<|@team|#12|\x1b/);
-  expect(await repo.tryDx('why', 'nowhere..HEAD')).toMatchObject({ code: 1, stderr: expect.stringContaining('"nowhere" is not a commit') });
+  expect(await repo.tryDx('why', 'nowhere..HEAD')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('"nowhere" is not a commit'),
+  });
 });
 
 test('a matched commit is a ref, a place to resume and a part of the timeline, and never becomes a link', async () => {
@@ -64,7 +77,12 @@ test('a matched commit is a ref, a place to resume and a part of the timeline, a
 
   const { session, entries } = await repo.json('show', 'HEAD~1');
   expect(session.id).toBe(first.id);
-  expect(entries.slice(-4)).toMatchObject([{ text: 'Written' }, { sha: shas[0], attribution: 'content' }, { kind: 'prompt' }, { text: 'Later' }]);
+  expect(entries.slice(-4)).toMatchObject([
+    { text: 'Written' },
+    { sha: shas[0], attribution: 'content' },
+    { kind: 'prompt' },
+    { text: 'Later' },
+  ]);
   expect(stored().names).toEqual(names);
   const fork = repo.session((await repo.json('resume', '--at', 'HEAD~1', '--no-code')).id).text();
   expect(fork).toContain('Written');
@@ -80,7 +98,9 @@ test('on the page, a click on a line shows its turn and leads to the session; a 
   const panel = page.locator('aside');
 
   await page.getByText('login(user)').click();
-  expect(await panel.innerText()).toMatch(/Line 1[^]*Shall I write it\?[^]*yes[^]*greet\(user\)[^]*Written[^]*Login/);
+  expect(await panel.innerText()).toMatch(
+    /Line 1[^]*Shall I write it\?[^]*yes[^]*greet\(user\)[^]*Written[^]*Login/,
+  );
   expect(await accessibilityFindings(page)).toEqual([]);
   await page.keyboard.press(']');
   expect(await panel.innerText()).toContain('</script><img src=x');
@@ -88,10 +108,14 @@ test('on the page, a click on a line shows its turn and leads to the session; a 
   expect(await panel.innerText()).toMatch(/Line 4[^]*No saved edit[^]*Not committed yet/);
   await page.getByText('greet(user)').click();
   await panel.getByRole('link').click();
-  await soon(() => page.locator('.message.commit').allInnerTexts()).toEqual([expect.stringMatching(/Login\s+content/)]);
+  await soon(() => page.locator('.message.commit').allInnerTexts()).toEqual([
+    expect.stringMatching(/Login\s+content/),
+  ]);
 
   await repo.dx('drop', second.id);
   expect(statSync(path, { throwIfNoEntry: false })).toBeUndefined();
   const cache = join(repo.machine.dxHome, 'cache');
-  expect(filesBelow(cache).filter((name) => readFileSync(join(cache, name)).includes('add logout'))).toEqual([]);
+  expect(filesBelow(cache).filter((name) => readFileSync(join(cache, name)).includes('add logout'))).toEqual(
+    [],
+  );
 });

@@ -51,13 +51,22 @@ test("a turn's end links its commits with no git hook, wherever they were made, 
 test('an id that a shell kept is believed only for what happened during a turn, or while its client runs', async () => {
   const repo = await new Machine().repo();
   const at = (minutes) => Date.now() - minutes * 60_000;
-  const ended = Object.assign(repo.session(), { time: at(5) }).prompt('work').call('Bash', { command: 'make' });
-  Object.assign(ended, { time: at(3) }).result('').reply('Done');
+  const ended = Object.assign(repo.session(), { time: at(5) })
+    .prompt('work')
+    .call('Bash', { command: 'make' });
+  Object.assign(ended, { time: at(3) })
+    .result('')
+    .reply('Done');
   const newer = repo.session().turn('newer');
   const ask = async (until, pid = 2 ** 22 + 1) => {
     const ctx = repo.context();
     const variables = { ...ended.shell.extraEnv, CLAUDE_PID: `${pid}` };
-    const found = await currentSession(ctx, { agents: [claude], checkout: await ctx.checkout(), variables, until });
+    const found = await currentSession(ctx, {
+      agents: [claude],
+      checkout: await ctx.checkout(),
+      variables,
+      until,
+    });
     return [found.local.id, found.attribution];
   };
 
@@ -80,7 +89,12 @@ test('saved states tell what a command wrote without spelling it out, and not wh
   const session = repo.session().turn('hello');
   await save(session, 'turn', 'auto');
   repo.write('notes.js', text('const note = "typed between turns";'));
-  await run(session.prompt('generate'), 'node generate.js', 'table.js', `${repo.read('table.js')}const generated = [1, 2, 3];\n`);
+  await run(
+    session.prompt('generate'),
+    'node generate.js',
+    'table.js',
+    `${repo.read('table.js')}const generated = [1, 2, 3];\n`,
+  );
   repo.write('notes.js', text('const note = "typed between turns";', 'const more = "typed again";'));
   await run(session.prompt('format'), 'npx prettier --write .', 'notes.js', repo.read('notes.js'));
   await repo.commit('By hand', { 'notes.js': repo.read('notes.js'), 'table.js': repo.read('table.js') });

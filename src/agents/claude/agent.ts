@@ -1,6 +1,6 @@
 import type { Agent } from '../agent.js';
-import { endHookIn } from '../end-hook.js';
 import { describe } from './describe.js';
+import { hooks } from './hooks.js';
 import { memoryFolder, runningSessions, sessionOfClient } from './folders.js';
 import { parse, subagents, todosAfter } from './parse.js';
 import { findSessions, listSessions, restoreSession, transcriptPath } from './sessions.js';
@@ -21,7 +21,7 @@ export const agent: Agent = {
     const ids = [variables.CLAUDE_CODE_SESSION_ID, sessionOfClient(host, variables.CLAUDE_PID ?? '')];
     return variables.CLAUDECODE || ids.some(Boolean) ? ids.flatMap((id) => id || []) : undefined;
   },
-  endHook: endHookIn('.claude/settings.local.json', 'SessionEnd'),
+  hooks,
 
   read: async (host, session, use) => use(await filesOf(host, session)),
   describe,

@@ -44,6 +44,8 @@ export function describe(record: JsonObject): LineFacts {
       return { title: asString(record.customTitle) };
     case 'ai-title':
       return { title: asString(record.aiTitle) };
+    case 'pr-link':
+      return { remote: asString(record.prUrl)?.replace(/\/(-\/)?(pull|merge_requests)\/.*/, '') };
     case 'summary':
       return { title: asString(record.summary) };
     default:

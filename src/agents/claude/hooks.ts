@@ -5,7 +5,8 @@ import { projectsFolder } from './folders.js';
 
 export const hooks: AgentHooks = {
   userFile: (host) => join(dirname(projectsFolder(host)), 'settings.json'),
-  repoFile: '.claude/settings.local.json',
+  // On Windows it reads these from the folder in which it starts, which may be below the root.
+  repoFile: (platform) => (platform === 'win32' ? undefined : '.claude/settings.local.json'),
   variables: ['CLAUDE_CONFIG_DIR', 'CLAUDE_CODE_PROJECT_DIR_NAME'],
   greets: true,
   mcp: {

@@ -1,6 +1,7 @@
 import type { Agent } from '../agent.js';
 import { subagentFiles } from '../local-files.js';
 import { describe } from './describe.js';
+import { hooks } from './hooks.js';
 import { resume, start } from './launch.js';
 import { parse } from './parse.js';
 import { historyFiles, read } from './read.js';
@@ -22,6 +23,7 @@ export const agent: Agent = {
     const ids = [variables.CODEX_SESSION_ID, variables.CODEX_THREAD_ID].flatMap((id) => id || []);
     return ids.length > 0 ? ids : undefined;
   },
+  hooks,
 
   read,
   describe,

@@ -25,7 +25,11 @@ export function describe(record: JsonObject): LineFacts {
   const payload = asObject(record.payload);
   switch (record.type) {
     case 'session_meta':
-      return { cwd: asString(payload.cwd), branch: asString(asObject(payload.git).branch) };
+      return {
+        cwd: asString(payload.cwd),
+        branch: asString(asObject(payload.git).branch),
+        remote: asString(asObject(payload.git).repository_url),
+      };
     case 'turn_context':
     case 'past_context':
       return { cwd: asString(payload.cwd) };

@@ -5,7 +5,7 @@ import { codexHome } from './rollouts.js';
 
 export const hooks: AgentHooks = {
   userFile: (host) => join(codexHome(host), 'hooks.json'),
-  repoFile: '.codex/hooks.json',
+  repoFile: () => '.codex/hooks.json',
   variables: ['CODEX_HOME'],
   greets: false,
   mcp: { add: ['mcp', 'add', 'dx', '--', 'dx', 'mcp'], remove: ['mcp', 'remove', 'dx'] },

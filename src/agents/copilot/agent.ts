@@ -1,5 +1,6 @@
 import type { Agent } from '../agent.js';
 import { describe } from './describe.js';
+import { hooks } from './hooks.js';
 import { parse } from './parse.js';
 import { filesOf, findSessions, listSessions, restore, runningSessions } from './sessions.js';
 
@@ -16,6 +17,7 @@ export const agent: Agent = {
   callers(_host, { COPILOT_CLI: isCopilot, COPILOT_AGENT_SESSION_ID: id }) {
     return id ? [id] : isCopilot ? [] : undefined;
   },
+  hooks,
 
   read: (_host, session, use) => use(filesOf(session)),
   describe,

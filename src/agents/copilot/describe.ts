@@ -17,8 +17,12 @@ export function describe(event: JsonObject): LineFacts {
     case 'session.start':
     case 'session.resume':
     case 'session.context_changed': {
-      const { cwd, branch } = asObject(data.context ?? data);
-      return { cwd: asString(cwd), branch: asString(branch) };
+      const { cwd, branch, repository, repositoryHost } = asObject(data.context ?? data);
+      return {
+        cwd: asString(cwd),
+        branch: asString(branch),
+        remote: asString(repository) && `${asString(repositoryHost) ?? 'github.com'}/${asString(repository)}`,
+      };
     }
     case 'session.title_changed':
       return { title: asString(data.title) };

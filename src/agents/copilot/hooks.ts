@@ -5,7 +5,7 @@ import { stateFolder } from './sessions.js';
 /** The client reads every file in a folder, so this one is all dx's. */
 export const hooks: AgentHooks = {
   userFile: (host) => join(dirname(stateFolder(host)), 'hooks', 'dx.json'),
-  repoFile: '.github/hooks/dx.json',
+  repoFile: () => '.github/hooks/dx.json',
   variables: ['COPILOT_HOME'],
   greets: false,
   mcp: { add: ['mcp', 'add', 'dx', '--', 'dx', 'mcp'], remove: ['mcp', 'remove', 'dx'] },

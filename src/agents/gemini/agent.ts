@@ -1,9 +1,9 @@
 import type { Agent } from '../agent.js';
-import { endHookIn } from '../end-hook.js';
 import { subagentFiles } from '../local-files.js';
 import { openSessions } from '../open-sessions.js';
 import { copyAt, listSessions, read, restore } from './chats.js';
 import { describe } from './describe.js';
+import { hooks } from './hooks.js';
 import { parse } from './parse.js';
 
 export const agent: Agent = {
@@ -18,8 +18,7 @@ export const agent: Agent = {
   callerVariables: ['GEMINI_CLI'],
   callers: (_host, variables) => (variables.GEMINI_CLI ? [] : undefined),
   skipsGitHooks: true,
-  // After every turn, since nothing else tells dx of its commits.
-  endHook: endHookIn('.gemini/settings.json', 'AfterAgent'),
+  hooks,
 
   read,
   describe,

@@ -5,7 +5,7 @@ import { geminiHome } from './projects.js';
 
 export const hooks: AgentHooks = {
   userFile: (host) => join(geminiHome(host), 'settings.json'),
-  repoFile: '.gemini/settings.json',
+  repoFile: () => '.gemini/settings.json',
   variables: ['GEMINI_CLI_HOME'],
   greets: true,
   mcp: {

@@ -3,6 +3,7 @@ import { subagentFiles } from '../local-files.js';
 import { openSessions } from '../open-sessions.js';
 import { INSTALL } from './client.js';
 import { describe } from './describe.js';
+import { hooks } from './hooks.js';
 import { resume, start } from './launch.js';
 import { parse } from './parse.js';
 import { inCopy, restore } from './restore.js';
@@ -19,6 +20,7 @@ export const agent: Agent = {
   running: (host) => openSessions(host, ['opencode'], () => listSessions(host)),
   callerVariables: ['OPENCODE'],
   callers: (_host, variables) => (variables.OPENCODE ? [] : undefined),
+  hooks,
 
   read: async (host, session, use) => use(await filesOf(host, session)),
   rewrites: true,

@@ -24,10 +24,11 @@ export const dx = async ({ client, directory }) => {
 };
 `;
 
-/** There is no `repoFile`: OpenCode would install packages beside it, and wait for that at its start. */
 export const hooks: AgentHooks = {
   userFile: ({ cwd, env, home }) =>
     resolve(cwd, env.XDG_CONFIG_HOME || join(home, '.config'), 'opencode/plugins/dx.js'),
+  // It would install packages beside a repo's plugin, and wait for that at its start.
+  repoFile: () => undefined,
   variables: ['XDG_DATA_HOME'],
   greets: false,
   add: (_text, script) => plugin(hookCommand(script, '"$1" opencode')),

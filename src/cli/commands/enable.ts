@@ -1,5 +1,4 @@
 import { Command } from '@commander-js/extra-typings';
-import { hooksOf } from '../../agents/hooks.js';
 import { loadAgents } from '../../agents/registry.js';
 import { mentionUnsaved } from '../../capture/import.js';
 import { enable, hookStatus } from '../../hooks/install/enable.js';
@@ -32,7 +31,7 @@ export const command: Define = (ctx, terminal) =>
         );
 
       for (const agent of await loadAgents(enabled)) {
-        const trust = (await hooksOf(agent))?.trust;
+        const trust = agent.hooks?.trust;
         if (trust) ctx.report.note(trust);
       }
       const others = (await loadAgents()).filter(

@@ -3,6 +3,7 @@ import { Command, Option } from '@commander-js/extra-typings';
 import { EXPORTERS, formatOfName, FORMATS } from '../../export/formats.js';
 import { inBlocks, writeOut } from '../../export/write-out.js';
 import { maskWithin } from '../../secrets/mask.js';
+import { matchesFor } from '../../sessions/authors/commit-matches.js';
 import { headToRead } from '../../sessions/heads.js';
 import { resolveRef } from '../../sessions/refs.js';
 import { UsageError } from '../../system/errors.js';
@@ -30,9 +31,11 @@ export const command: Define = (ctx, terminal) =>
         );
       if (/(^|[\\/])$/.test(output))
         throw new UsageError(`"${output}" names no file; give -o the name of one.`);
-      const session = ctx.store.session((await resolveRef(ctx, ref)).id);
+      const row = await resolveRef(ctx, ref);
+      const session = ctx.store.session(row.id);
       const chosen = headToRead(session, head);
-      const options = { depth, mask: redact === false ? undefined : maskWithin };
+      const matches = format === 'raw' ? [] : await matchesFor(ctx, row);
+      const options = { depth, matches, mask: redact === false ? undefined : maskWithin };
       const blocks = inBlocks(
         format === 'html'
           ? htmlOf(host, session, chosen && head ? [chosen] : session.state.heads, options)

@@ -2,6 +2,7 @@ import { Command, Option } from '@commander-js/extra-typings';
 import type { Agent } from '../../agents/agent.js';
 import { isSetUp } from '../../hooks/install/machine.js';
 import type { Context } from '../../sessions/context.js';
+import { flawInNames, readNames } from '../../settings/lists.js';
 import { type Machine, removeSetup, setUpMachine } from '../../setup/machine.js';
 import { lackingMcp, registerMcp } from '../../setup/mcp.js';
 import type { RepoSessions } from '../../setup/repos.js';
@@ -45,7 +46,7 @@ async function chooseRepos({ report }: Context, repos: RepoSessions[]): Promise<
 }
 
 async function offerMcp(ctx: Context, agents: Agent[], wanted: boolean | undefined): Promise<Agent[]> {
-  const lacking = await lackingMcp(ctx.host, agents);
+  const lacking = lackingMcp(ctx.host, agents);
   const ask = async (): Promise<boolean> =>
     (await import('../prompts.js')).askToConfirm(
       `Let ${labels(lacking)} search your saved sessions (dx mcp)?`,
@@ -134,6 +135,13 @@ export const command: Define = (ctx, terminal) =>
       const asked = encryptionRequest(ctx, options);
       if (!report.interactive)
         await report.confirm("Add dx's hooks to your agents, and sync the sessions of every repo?");
+      const flaw =
+        options.only === undefined
+          ? undefined
+          : readNames(options.only).length === 0
+            ? 'it names no repo'
+            : flawInNames(options.only);
+      if (flaw) throw new UsageError(`--only cannot be read, as ${flaw}.`);
       const isFirst = !isSetUp(host);
       const { sync } = await ctx.settings();
       const target = named ?? (sync ? undefined : await askForTarget(ctx, { optional: true }));

@@ -2,6 +2,7 @@ import { Command } from '@commander-js/extra-typings';
 import { hooksInWords, hookStatus } from '../../hooks/install/enable.js';
 import { unseenDropWarning } from '../../sessions/drop.js';
 import { liveRows } from '../../sessions/listing.js';
+import { idleEntries } from '../../sync/exclusion.js';
 import { heldElsewhere, heldElsewhereWarnings } from '../../sync/held-list.js';
 import { lastPull, lastPullInWords } from '../../sync/last-sync.js';
 import { withoutCredentials } from '../../sync/targets/spec.js';
@@ -18,12 +19,16 @@ export const command: Define = (ctx, terminal) =>
     .addOption(jsonOption)
     .action(async ({ json }) => {
       const { host } = ctx;
-      const [checkout, { agents, sync, autoSync }] = await Promise.all([ctx.checkout(), ctx.settings()]);
+      const [checkout, { agents, sync, autoSync, syncFlaws }] = await Promise.all([
+        ctx.checkout(),
+        ctx.settings(),
+      ]);
       const status = await hookStatus(ctx, checkout);
       const { enabled, captured, displaced } = status;
       const rows = await liveRows(ctx, { keys: checkout?.keys });
       const [latest] = rows;
       const failures = listFailures(host);
+      const idle = await idleEntries(ctx, () => liveRows(ctx));
       const target = sync === undefined ? null : withoutCredentials(sync);
 
       if (json) {
@@ -41,6 +46,7 @@ export const command: Define = (ctx, terminal) =>
           autoSync,
           lastPull: lastPull(host) ?? null,
           heldElsewhere: heldElsewhere(ctx).map(({ id, machine, lastAt }) => ({ id, machine, at: lastAt })),
+          idleEntries: idle,
           failures,
         });
       }
@@ -70,6 +76,14 @@ export const command: Define = (ctx, terminal) =>
         ...ctx.store.trash
           .ids()
           .map((id): [string, string | undefined] => ['Dropped', unseenDropWarning(ctx, id)]),
+        ...syncFlaws.map((flaw): [string, string] => [
+          'Failed',
+          `${flaw}; nothing is sent until you mend that`,
+        ]),
+        ...idle.map(({ key, entry }): [string, string] => [
+          'Unused',
+          `"${entry}" in ${key} fits no repo or folder that dx has seen`,
+        ]),
         ...byMessage(failures).map(({ job, at, message }): [string, string] => [
           'Failed',
           `${job}, ${ago(at, host.now())}: ${message}`,

@@ -6,8 +6,9 @@ import { heldElsewhereWarnings } from '../../sync/held-list.js';
 import { chooseTarget } from '../../sync/open-target.js';
 import { syncStatus } from '../../sync/status.js';
 import type { SyncRequest } from '../../sync/sync.js';
-import { syncWarnings } from '../../sync/warnings.js';
+import { strayedInWords, syncWarnings } from '../../sync/warnings.js';
 import { count } from '../../system/text.js';
+import { isRecent } from '../../system/time.js';
 import type { Define } from '../commands.js';
 import { jsonOption } from '../options.js';
 import { resultLines, TARGET, warnOfUndone } from '../sync-report.js';
@@ -52,6 +53,10 @@ async function run(
     `Nothing to ${request.pull ? (request.push ? 'sync with' : 'pull from') : 'push to'} ${result.target}`;
   if (json) terminal.json(result);
   else terminal.print(...lines, idle);
+  for (const each of result.strayed.filter(({ id }) =>
+    isRecent(ctx.store.session(id).state.updatedAt, ctx.host.now()),
+  ))
+    report.warn(strayedInWords(each));
   for (const line of staleCodeNotes(ctx.store, result.sent)) report.warn(line);
   if (request.pull) for (const line of heldElsewhereWarnings(ctx)) report.warn(line);
   return warnOfUndone(terminal, result);
@@ -68,7 +73,12 @@ function exchanging(
     .addOption(new Option('--background').hideHelp())
     .addOption(jsonOption);
   if (request.push)
-    each.option('--allow-secrets', 'Send the secrets found now, and remember those as allowed');
+    each
+      .option('--allow-secrets', 'Send the secrets found now, and remember those as allowed')
+      .option(
+        '--allow-unsure',
+        'Send the sessions whose folders are gone, so that dx cannot tell their repo',
+      );
   if (name !== 'sync') each.argument('[target]', TARGET);
   return each.action(() => run(ctx, terminal, each.args[0], { ...each.optsWithGlobals(), ...request }));
 }

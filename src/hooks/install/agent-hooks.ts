@@ -1,7 +1,7 @@
 // dx's entries in the agents' own settings, for one work tree or for the user.
 import { isAbsolute, join } from 'node:path';
 import type { Agent } from '../../agents/agent.js';
-import { type AgentHooks, HOOK_SCRIPT, hooksOf } from '../../agents/hooks.js';
+import { type AgentHooks, HOOK_SCRIPT } from '../../agents/hooks.js';
 import { loadAgent } from '../../agents/registry.js';
 import { type Checkout, isTracked } from '../../git/checkout.js';
 import { DxError, errorMessage, isUnwritable } from '../../system/errors.js';
@@ -28,7 +28,7 @@ function withHooks(host: Host, hooks: AgentHooks, text: string | undefined, scri
 
 /** A file that can no longer be read as settings stays as it is. */
 export async function withoutHooks(text: string, agentName: string): Promise<string> {
-  const hooks = await hooksOf(await loadAgent(agentName));
+  const hooks = (await loadAgent(agentName)).hooks;
   const [mark, rest] = splitMark(text);
   try {
     return hooks ? mark + hooks.remove(rest) : text;
@@ -57,12 +57,13 @@ export async function installRepoHooks(
   files: ProjectFiles,
   agent: Agent,
 ): Promise<void> {
-  const hooks = await hooksOf(agent);
-  if (!hooks?.repoFile) {
+  const { hooks } = agent;
+  const repoFile = hooks?.repoFile(host.platform);
+  if (!hooks || !repoFile) {
     const toDo = await installUserHooks(host, agent);
     return void (toDo && files.toDo.push(toDo));
   }
-  const path = join(checkout.root, hooks.repoFile);
+  const path = join(checkout.root, repoFile);
   const name = files.nameOf(path);
   const script = agentScriptWord(host, { isTracked: !isAbsolute(name) && (await isTracked(checkout, name)) });
   const lines = toAdd(host, hooks, script);
@@ -76,7 +77,7 @@ export async function installRepoHooks(
 
 /** Returns what is left for the user to do, if the file cannot be changed. */
 export async function installUserHooks(host: Host, agent: Agent): Promise<string | undefined> {
-  const hooks = await hooksOf(agent);
+  const { hooks } = agent;
   if (!hooks) return undefined;
   const path = hooks.userFile(host);
   const script = agentScriptWord(host);

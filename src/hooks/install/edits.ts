@@ -52,6 +52,7 @@ export class Edits {
         after,
         madeFolder: !existsSync(dirname(path)),
       });
+    else if (current === undefined) Object.assign(earlier, { before: null, after });
     // If the user has changed the file since, the first copy is no longer the one to go back to.
     else earlier.after = earlier.after === sha256(current ?? '') ? after : '';
     await writeAtomically(this.journal, JSON.stringify(this.edits));

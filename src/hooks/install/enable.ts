@@ -7,7 +7,7 @@ import type { Context } from '../../sessions/context.js';
 import type { Host } from '../../system/host.js';
 import { installRepoHooks, withoutHooks } from './agent-hooks.js';
 import { Edits } from './edits.js';
-import { forwardersAreCurrent, removeForwarders } from './forwarders.js';
+import { hasForwarders, removeForwarders } from './forwarders.js';
 import { installGitHooks } from './git-hooks.js';
 import { isCaptured, isDisabled, isHooked, setDisabled } from './machine.js';
 import { repoScripts } from './places.js';
@@ -27,7 +27,7 @@ export async function enable(ctx: Context, checkout: Checkout): Promise<string[]
   await copyAgentScript(host);
   await setDisabled(host, checkout, false);
   const files = new ProjectFiles(checkout, ctx.report);
-  await installGitHooks(checkout, files);
+  await installGitHooks(checkout, files, ctx.report);
   for (const agent of await loadAgents((await ctx.settings()).agents))
     await installRepoHooks(host, checkout, files, agent);
   await rm(join(repoScripts(checkout), 'session-end'), { force: true });
@@ -64,12 +64,13 @@ export async function hookStatus(ctx: Context, checkout: Checkout | undefined): 
   const displaced: string[] = [];
   if (enabled) {
     const site = await hookSite(checkout);
-    displaced.push(...GIT_HOOKS.filter((hook) => !hookReachesDx(checkout, site, hook)));
-    if (!(await forwardersAreCurrent(checkout))) displaced.push('your shared hooks');
+    if (site.kind !== 'shared')
+      displaced.push(...GIT_HOOKS.filter((hook) => !hookReachesDx(checkout, site, hook)));
+    if (hasForwarders(checkout)) displaced.push('your shared hooks');
   }
   const takesHooks = captured && !(enabled && isFormer(checkout));
   for (const agent of takesHooks ? await loadAgents((await ctx.settings()).agents) : [])
-    if ((await isHooked(ctx.host, agent, checkout)) === false) displaced.push(`${agent.label}'s hooks`);
+    if (isHooked(ctx.host, agent, checkout) === false) displaced.push(`${agent.label}'s hooks`);
   return { enabled, captured, displaced };
 }
 

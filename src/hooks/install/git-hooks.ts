@@ -1,11 +1,12 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Checkout } from '../../git/checkout.js';
+import type { Reporter } from '../../system/reporter.js';
 import { readBytewise } from './edits.js';
-import { addForwarders, removeForwarders } from './forwarders.js';
+import { removeForwarders } from './forwarders.js';
 import type { ProjectFiles } from './project-files.js';
 import { GIT_HOOKS, type GitHook, hookLines, scriptCall, withBlock, withoutBlock } from './scripts.js';
-import { callerOf, type HookSite, hookSite } from './site.js';
+import { callerOf, deletesOtherHooks, type HookSite, hookSite } from './site.js';
 import { wrapHook } from './wrappers.js';
 
 async function addToScript(files: ProjectFiles, site: HookSite, hook: GitHook): Promise<void> {
@@ -43,17 +44,29 @@ async function addToLefthook(files: ProjectFiles, path: string): Promise<void> {
   else files.askFor(path, lines, 'lefthook owns the hooks here, and dx cannot merge its jobs with yours');
 }
 
-export async function installGitHooks(checkout: Checkout, files: ProjectFiles): Promise<void> {
+export async function installGitHooks(
+  checkout: Checkout,
+  files: ProjectFiles,
+  report: Reporter,
+): Promise<void> {
   await removeForwarders(checkout);
   const site = await hookSite(checkout);
-  if (site.kind === 'shared') return addForwarders(checkout, site.active);
+  if (site.kind === 'shared')
+    return report.note(
+      `Other repos share the git hooks in ${site.active}, so dx leaves them alone. An agent's commits are linked at the end of its turn. To link those that you make by hand too, add this to post-commit there:\n    ${scriptCall('post-commit', '')}`,
+    );
   if (site.lefthook) await addToLefthook(files, site.lefthook);
   for (const hook of GIT_HOOKS) {
     if (site.kind === 'project') await addToScript(files, site, hook);
-    else if (callerOf(site, hook) === join(site.folder, hook)) await wrapHook(checkout.commonDir, hook);
+    else if (callerOf(site, hook) !== site.lefthook)
+      await wrapHook(checkout.commonDir, hook, callerOf(site, hook));
   }
   if (site.folder !== site.active && !existsSync(site.active)) {
     files.toDo.push('husky has not set up its hooks in this work tree, so git runs none. Run: npm install');
   }
+  if (site.kind === 'own' && deletesOtherHooks(checkout))
+    files.toDo.push(
+      `simple-git-hooks will delete dx's git hooks at the next install. Add this to its settings:\n    "preserveUnused": ["post-commit", "post-rewrite"]`,
+    );
   return undefined;
 }

@@ -3,7 +3,6 @@ import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Agent } from '../../agents/agent.js';
-import { hooksOf } from '../../agents/hooks.js';
 import { loadAgents } from '../../agents/registry.js';
 import type { Checkout } from '../../git/checkout.js';
 import { isSameRepo } from '../../git/identity.js';
@@ -45,12 +44,12 @@ export function isCaptured(host: Host, checkout: Checkout | undefined): boolean 
 }
 
 /** Whether the agent's settings, the user's or this work tree's, have dx's hooks. Undefined if it takes none. */
-export async function isHooked(host: Host, agent: Agent, checkout?: Checkout): Promise<boolean | undefined> {
-  const hooks = await hooksOf(agent);
+export function isHooked(host: Host, agent: Agent, checkout?: Checkout): boolean | undefined {
+  const { hooks } = agent;
+  const repoFile = hooks?.repoFile(host.platform);
   return (
     hooks &&
-    (hasHooks(hooks.userFile(host)) ||
-      (!!checkout && !!hooks.repoFile && hasHooks(join(checkout.root, hooks.repoFile))))
+    (hasHooks(hooks.userFile(host)) || (!!checkout && !!repoFile && hasHooks(join(checkout.root, repoFile))))
   );
 }
 
@@ -67,7 +66,7 @@ export async function unhookMachine(host: Host): Promise<void> {
   await userEdits(host).undo(withoutHooks);
   // The settings may have come with the dotfiles, hooks and all.
   for (const agent of await loadAgents()) {
-    const path = (await hooksOf(agent))?.userFile(host);
+    const path = agent.hooks?.userFile(host);
     if (!path || !hasHooks(path)) continue;
     const text = await withoutHooks(readBytewise(path) ?? '', agent.name);
     await (text === '' ? rm(path) : writeBytewise(path, text, 0o600));

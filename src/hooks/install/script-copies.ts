@@ -1,7 +1,7 @@
 // The hooks' scripts are copies, not links, so that hooks keep leaving notes when dx is moved or removed.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { HOOK_SCRIPT, hooksOf } from '../../agents/hooks.js';
+import { HOOK_SCRIPT } from '../../agents/hooks.js';
 import { loadAgents } from '../../agents/registry.js';
 import { makeFolder, readIfPresent, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
@@ -17,7 +17,7 @@ const forShell = ({ platform }: Host, path: string): string =>
 async function textsOf(host: Host, names: readonly string[]): Promise<[string, string][]> {
   const variables = [LAUNCHED];
   for (const agent of await loadAgents())
-    variables.push(...agent.callerVariables, ...((await hooksOf(agent))?.variables ?? []));
+    variables.push(...agent.callerVariables, ...(agent.hooks?.variables ?? []));
   const values = {
     dx_node: forShell(host, host.self.node),
     dx_script: forShell(host, host.self.script),

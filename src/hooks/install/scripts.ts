@@ -28,6 +28,9 @@ export function hookLines(hook: GitHook, folder = PORTABLE_FOLDER): string[] {
   ];
 }
 
+/** True for the script that Python's pre-commit installs. It runs `<hook>.legacy` first, if there is one. */
+export const isPreCommit = (text = ''): boolean => text.includes('pre-commit.com');
+
 export const hasBlock = (text: string): boolean => text.includes(`${OPEN}\n`);
 
 export function withoutBlock(text: string): string {

@@ -1,11 +1,11 @@
 // Where a checkout's hooks live, and whether they reach dx.
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { namesIn, realPath, statIfPresent } from '../../system/files.js';
+import { isFolder, namesIn, realPath, statIfPresent } from '../../system/files.js';
 import { relativeInside } from '../../system/paths.js';
 import type { Checkout } from '../../git/checkout.js';
 import { readBytewise } from './edits.js';
-import { type GitHook, hasBlock } from './scripts.js';
+import { type GitHook, isPreCommit } from './scripts.js';
 
 export interface HookSite {
   /** `own` is the git folder's `hooks/`; `project` is in the work tree; `shared` may serve other repos. */
@@ -27,8 +27,26 @@ function lefthookLocal(root: string): string | undefined {
   return named(/^\.?lefthook-local\.(ya?ml|toml|jsonc?)$/) ?? main?.replace(/\.\w+$/, '-local.yml');
 }
 
+const manifestOf = (root: string): string => readBytewise(join(root, 'package.json')) ?? '';
+
+/** At each install, simple-git-hooks deletes the hooks that its settings do not name or spare. */
+export function deletesOtherHooks({ root }: Checkout): boolean {
+  const files = namesIn(root).filter((name) => /^\.?simple-git-hooks\.(json|[cm]?js)$/.test(name));
+  const settings = [
+    ...files.map((name) => readBytewise(join(root, name)) ?? ''),
+    /"simple-git-hooks": *\{[^}]*/.exec(manifestOf(root))?.[0] ?? '',
+  ].join('');
+  return settings !== '' && !/preserveUnused\W+(true|[^\]]*post-commit)/.test(settings);
+}
+
 export async function hookSite({ git, root, commonDir }: Checkout): Promise<HookSite> {
-  const active = realPath(resolve(root, await git.text(['rev-parse', '--git-path', 'hooks'])));
+  const now = realPath(resolve(root, await git.text(['rev-parse', '--git-path', 'hooks'])));
+  // In a fresh clone, husky takes over at the first npm install.
+  const awaitsHusky =
+    now === join(realPath(commonDir), 'hooks') &&
+    isFolder(join(root, '.husky')) &&
+    /"(prepare|postinstall)": *"[^"]*husky/.test(manifestOf(root));
+  const active = awaitsHusky ? join(root, '.husky', '_') : now;
   const isOwn = active === join(realPath(commonDir), 'hooks');
   const inWorkTree =
     relativeInside(root, active) !== undefined && relativeInside(commonDir, active) === undefined;
@@ -45,11 +63,7 @@ export async function hookSite({ git, root, commonDir }: Checkout): Promise<Hook
 export function callerOf({ active, folder, lefthook }: HookSite, hook: GitHook): string {
   const script = readBytewise(join(active, hook)) ?? '';
   if (lefthook && /call_lefthook|lefthook run/.test(script)) return lefthook;
-  // pre-commit renames the hook that it finds, and still runs it.
-  const legacy = join(active, `${hook}.legacy`);
-  return script.includes('pre-commit.com') && hasBlock(readBytewise(legacy) ?? '')
-    ? legacy
-    : join(folder, hook);
+  return isPreCommit(script) && folder === active ? join(active, `${hook}.legacy`) : join(folder, hook);
 }
 
 export function hookReachesDx({ commonDir, git }: Checkout, site: HookSite, hook: GitHook): boolean {

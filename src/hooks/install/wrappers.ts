@@ -10,6 +10,7 @@ import {
   type GitHook,
   hasBlock,
   hookLines,
+  isPreCommit,
   SIBLING_FOLDER,
   withBlock,
   withoutBlock,
@@ -19,19 +20,19 @@ const MOVED = 'hooks.before-dx';
 
 const isThere = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
-/** A script that runs dx, if it is one of dx's hooks, and then the hook at `previous`, a shell word. */
-export function wrapperScript(name: string, previous: string): string {
+/** A script that runs dx, and then the hook that was there before. */
+function wrapperFor(hook: GitHook): string {
+  const previous = `"\${0%/*}/../${MOVED}/${hook}"`;
   const script = `#!/bin/sh\n# Written by "dx enable"; "dx disable" removes it.\nprevious=${previous}\n[ ! -x "$previous" ] || exec "$previous" "$@"\n`;
-  const hook = GIT_HOOKS.find((each) => each === name);
-  return hook ? withBlock(script, hookLines(hook, SIBLING_FOLDER)) : script;
+  return withBlock(script, hookLines(hook, SIBLING_FOLDER));
 }
 
-const wrapperFor = (hook: GitHook): string => wrapperScript(hook, `"\${0%/*}/../${MOVED}/${hook}"`);
-
-export async function wrapHook(commonDir: string, hook: GitHook): Promise<void> {
+/** `path` is the hook itself, or the file to which its manager passes the call on. */
+export async function wrapHook(commonDir: string, hook: GitHook, path: string): Promise<void> {
   const hooks = join(commonDir, 'hooks');
   const moved = join(commonDir, MOVED);
-  const path = join(hooks, hook);
+  // An earlier dx moved pre-commit's own script, which refuses to run from under itself.
+  if (isPreCommit(readBytewise(join(moved, hook))) && path !== join(hooks, hook)) await rm(join(moved, hook));
   if (hasBlock(readBytewise(path) ?? '')) return;
   if (isThere(path)) {
     await mkdir(moved, { recursive: true });
@@ -63,6 +64,7 @@ export async function unwrapHooks(commonDir: string): Promise<void> {
     const path = join(hooks, hook);
     const text = readBytewise(join(hooks, hook)) ?? '';
     const wasEdited = text.includes(MOVED);
+    if (isPreCommit(text) && isPreCommit(readBytewise(join(moved, hook)))) await rm(join(moved, hook));
     if (wasEdited)
       await writeAtomically(path, Buffer.from(withoutBlock(text), 'latin1'), {
         mode: statIfPresent(path)?.mode,

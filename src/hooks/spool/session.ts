@@ -1,7 +1,6 @@
 // An event in a session, which an agent's hook noted.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Agent } from '../../agents/agent.js';
-import { hooksOf } from '../../agents/hooks.js';
 import { AGENT_NAMES, loadAgent } from '../../agents/registry.js';
 import { saveCopies } from '../../capture/save.js';
 import { Context } from '../../sessions/context.js';
@@ -72,7 +71,7 @@ export async function recordSessionEvent(given: Context, note: Note): Promise<Se
   const { kind, folder } = note;
   if (kind === 'tool') await setTimer(given.host, `${id}.saved`, BETWEEN_TOOL_SAVES_MS);
   const agent = await loadAgent(name);
-  const variables = kind === 'end' ? [] : ((await hooksOf(agent))?.variables ?? []);
+  const variables = kind === 'end' ? [] : (agent.hooks?.variables ?? []);
   const env = {
     ...given.host.env,
     ...Object.fromEntries(variables.map((each) => [each, note.variables[each]])),

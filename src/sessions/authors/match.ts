@@ -172,7 +172,10 @@ class Matcher implements Matched {
       : isMost || isTelling || isInPlace || isAnchored;
     // Lines that the file has elsewhere too say nothing, unless they are in place or most of the edit came with them.
     const counts = (run: Evidence): boolean =>
-      run.fresh.some(({ key }) => !this.doubled.has(key)) || run.anchor >= ANCHORING || weightOf(run.claims.flatMap(keysIn)) * 2 >= written || (run.claims.length > 1 && claimed * 2 >= written);
+      run.fresh.some(({ key }) => !this.doubled.has(key)) ||
+      run.anchor >= ANCHORING ||
+      weightOf(run.claims.flatMap(keysIn)) * 2 >= written ||
+      (run.claims.length > 1 && claimed * 2 >= written);
     return isBelieved ? runs.filter(counts) : [];
   }
 
@@ -236,7 +239,9 @@ class Matcher implements Matched {
 
   private matchRemovals(): void {
     const open = new Map<string, KeyedLine[]>();
-    for (const line of this.removed) if (hasWords(line.key) && !this.authors.has(line) && !open.get(line.key)?.push(line)) open.set(line.key, [line]);
+    for (const line of this.removed)
+      if (hasWords(line.key) && !this.authors.has(line) && !open.get(line.key)?.push(line))
+        open.set(line.key, [line]);
     const writers = new Set(this.authors.values());
     for (const edit of open.size > 0 ? new Set([...writers, ...this.edits]) : []) {
       const keys = edit.removed.filter((key) => open.get(key)?.length);

@@ -26,6 +26,15 @@ const NAMED =
 /** From the surest sign of work to the least. */
 type Sign = 'ran' | 'worked' | 'named';
 
+/** A submodule's git folder lies in that of the repo which holds it. */
+export function superprojectsOf({ commonDir, root }: Checkout): string[] {
+  const roots: string[] = [];
+  const depth = commonDir.split(`${sep}modules${sep}`).length - 1;
+  for (let at: string | undefined = root; roots.length < depth && (at = enclosingWorkTree(dirname(at)));)
+    roots.push(at);
+  return roots;
+}
+
 export class Trail {
   /** By the session's folder at the time, the paths as they were written. */
   private readonly paths = new Map<string, Record<Exclude<Sign, 'ran'>, Set<string>>>();
@@ -66,7 +75,9 @@ export class Trail {
     earlier: ReadonlySet<string>,
   ): Promise<Visit[]> {
     const visits = new Map<string, Visit>();
-    for (const [folder, sign] of this.folders(ctx.host.home, start)) {
+    const folders = this.folders(ctx.host.home, start);
+    if (own) for (const outer of superprojectsOf(own)) if (!folders.has(outer)) folders.set(outer, 'named');
+    for (const [folder, sign] of folders) {
       const root = enclosingWorkTree(realPath(folder));
       if (visits.has(root ?? folder) || (root ? root === own?.root : sign === 'named')) continue;
       const checkout = root ? await ctx.checkout(root).catch(() => {}) : undefined;

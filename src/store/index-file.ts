@@ -88,7 +88,11 @@ export class IndexFile {
   briefs(): Brief[] {
     const bytes = readFileSync(this.path);
     const briefs: Brief[] = [];
-    for (let start = bytes.indexOf(10) + 1, end = 0; (end = bytes.indexOf(10, start)) !== -1; start = end + 1)
+    for (
+      let start = bytes.indexOf(10) + 1, end: number;
+      (end = bytes.indexOf(10, start)) !== -1;
+      start = end + 1
+    )
       briefs.push(new LazyBrief(bytes, start, end));
     return briefs;
   }

@@ -1,6 +1,7 @@
 // The sessions that never leave this machine: those that worked in a repo which is in `sync_exclude` or not in
 // `sync_only`, and the originals of redacted ones. Where dx cannot tell, the session stays too.
-import { dirname, join, sep } from 'node:path';
+import { join } from 'node:path';
+import { superprojectsOf } from '../capture/trail.js';
 import { knownCheckouts } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
 import type { Context } from '../sessions/context.js';
@@ -130,13 +131,13 @@ export class Exclusion {
     const root = enclosingWorkTree(place.cwd);
     const isLinked = root && statIfPresent(join(root, '.git'))?.isFile();
     const checkout = isLinked ? await this.ctx.checkout(root).catch(() => {}) : undefined;
-    if (!root || !checkout) return [];
-    const outer =
-      checkout.commonDir.includes(`${sep}modules${sep}`) &&
-      (await this.ctx.checkout(dirname(root)).catch(() => {}));
-    if (!outer) return [{ ...place, cwd: checkout.commonDir }];
-    const above = { repo: outer.repo.name, keys: outer.repo.keys, cwd: outer.root };
-    return [above, ...(await this.alsoKnownAs(above, others))];
+    if (!checkout) return [];
+    const known: Workplace[] = [{ ...place, cwd: checkout.commonDir }];
+    for (const cwd of superprojectsOf(checkout)) {
+      const { repo } = (await this.ctx.checkout(cwd).catch(() => {})) ?? {};
+      if (repo) known.push({ repo: repo.name, keys: repo.keys, cwd });
+    }
+    return known;
   }
 
   /** The `.dx` of each clone of the repo counts too, wherever dx is run from. */

@@ -112,9 +112,8 @@ export class IndexFile {
       top,
       ...[...changes.keys()].map((id) => lineEnd(Math.max(0, bytes.lastIndexOf(`\t${id}\t`)))),
     );
-    const oldest = inOrder(changes.values()).at(-1);
-    while (oldest && cut < bytes.length && bytes.toString('utf8', cut, lineEnd(cut)) > oldest)
-      cut = lineEnd(cut);
+    const oldest = inOrder(changes.values()).at(-1) ?? '\uFFFF';
+    while (cut < bytes.length && bytes.toString('utf8', cut, lineEnd(cut)) > oldest) cut = lineEnd(cut);
     const kept = bytes
       .toString('utf8', top, cut)
       .split('\n')

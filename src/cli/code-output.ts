@@ -1,7 +1,7 @@
 // Saved states of the code as commands print them.
 import { Readable } from 'node:stream';
 import type { SavedCode } from '../code/saved-code.js';
-import { codeInWords, positionInWords } from '../code/words.js';
+import { positionInWords } from '../code/words.js';
 import { parentsOf } from '../store/code-history.js';
 import type { Code } from '../store/codes.js';
 import { oneLine, printable, shortId, shortSha } from '../system/text.js';
@@ -64,7 +64,9 @@ export function printStates(terminal: Terminal, code: SavedCode, json: boolean |
     oneLine(state.machine),
     oneLine(state.branch ?? ''),
     shortSha(state.commit ?? ''),
-    codeInWords(state) || 'clean',
+    [state.changed > 0 && `${state.changed} changed`, state.unpushed > 0 && `${state.unpushed} unpushed`]
+      .filter(Boolean)
+      .join(', ') || 'clean',
     marksOf(code, state, numbers),
   ]);
   const dim = (text: string): string => style('dim', text);
@@ -72,9 +74,9 @@ export function printStates(terminal: Terminal, code: SavedCode, json: boolean |
     { right: true, paint: (text: string) => style('yellow', text) },
     { paint: dim },
     { max: 20, min: 6 },
-    { max: 28, min: 6, paint: (text: string) => style('green', text) },
+    { max: 28, min: 8, paint: (text: string) => style('green', text) },
     { paint: dim },
-    { min: 15 },
+    { min: 12 },
     { min: 16, paint: (text: string) => style('magenta', text) },
   ];
   terminal.write(table(cells, columns, width));

@@ -111,7 +111,7 @@ async function choose(
     return 'leave';
   }
   return report.choose<Choice>('Which code should the session see?', [
-    ...(isSafe ? [{ name: 'Its own, brought into this checkout (--apply)', value: 'apply' as const }] : []),
+    ...(isSafe ? [{ name: 'Its own, in this checkout (--apply)', value: 'apply' as const }] : []),
     ...(code.content.commit
       ? [{ name: 'Its own, in a new worktree (--worktree)', value: 'worktree' as const }]
       : []),

@@ -83,6 +83,20 @@ export async function ownWorktree(
   return own;
 }
 
+/** An undo state belongs to the checkout that it was taken from, wherever the command is run. */
+export async function checkoutToUndo(ctx: Context, here: Checkout, { state }: SavedCode): Promise<Checkout> {
+  if (state?.undo === undefined) return here;
+  const known = knownCheckouts(ctx.host).filter(({ keys }) => isSameRepo(keys, here.keys));
+  for (const folder of [here.root, ...known.map(({ root }) => root)]) {
+    const checkout = await ctx.checkout(folder);
+    if (!checkout || new CheckoutMemory(checkout).idSoFar !== state.checkout) continue;
+    if (checkout !== here)
+      ctx.report.note(`This state was taken from ${checkout.root}, and goes back there.`);
+    return checkout;
+  }
+  return here;
+}
+
 /** For a session outside any repo. */
 export async function plainFolder(ctx: Context, agent: Agent, id: string, about: About): Promise<string> {
   return (await ranThere(ctx, agent, id, about)) ? about.cwd : ctx.host.cwd;

@@ -121,6 +121,9 @@ test('a resume goes to the worktree that has the branch, and dx code --apply doe
     side.path,
     'wip',
   ]);
+
+  await desk.dx('code', session.id, '--state', '2', '--apply');
+  expect([side.has('wip.txt'), await desk.git('branch', '--show-current')]).toEqual([false, 'main']);
 });
 
 test.skipIf(onWindows)(

@@ -4,7 +4,7 @@ import { diffCode } from '../../code/diff.js';
 import { placeCode } from '../../code/place.js';
 import { codeAtCommit, codeOfHead, stateNumbered, withState } from '../../code/saved-code.js';
 import { loadAgent } from '../../agents/registry.js';
-import { checkoutFor } from '../../resume/destination.js';
+import { checkoutFor, checkoutToUndo } from '../../resume/destination.js';
 import { headToRead } from '../../sessions/heads.js';
 import { resolveRef } from '../../sessions/refs.js';
 import { DxError, UsageError } from '../../system/errors.js';
@@ -71,7 +71,12 @@ export const command: Define = (ctx, terminal) =>
         );
 
       const worktree = options.worktree === true ? '' : options.worktree;
-      const placed = await placeCode(ctx, checkout, code, { worktree, apply: options.apply, again: true });
+      const placed = await placeCode(
+        ctx,
+        options.apply ? await checkoutToUndo(ctx, checkout, code) : checkout,
+        code,
+        { worktree, apply: options.apply, again: true },
+      );
       await arrive(ctx, code, placed, head, session.id);
       if (options.json)
         terminal.json({ ...(code.state && stateJson(code, code.state)), cwd: placed.checkout.root });

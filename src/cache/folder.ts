@@ -6,7 +6,7 @@ import type { Host } from '../system/host.js';
 
 /** `sync` holds copies of targets. The rest is derived from sessions, and sealed with the build that derived it. */
 export type CacheName =
-  'agents' | 'edits' | 'matches' | 'records' | 'search' | 'stamps' | 'stats' | 'sync' | 'viewer';
+  'agents' | 'diffs' | 'edits' | 'matches' | 'records' | 'search' | 'stamps' | 'stats' | 'sync' | 'viewer';
 
 export const cacheRoot = (dxHome: string): string => join(dxHome, 'cache');
 

@@ -14,13 +14,16 @@ export interface PastCommit {
 /** Between the clocks of an agent and of git, which also cuts its times to whole seconds. */
 const SLACK_MS = 1000;
 
-const ranAt = ({ at = '', endedAt = '' }: CommitCall, time: number, slack = 0): boolean =>
-  time + 1000 + slack > Date.parse(at) && time <= Date.parse(endedAt) + slack;
+function ranAt({ at = '', endedAt = '' }: CommitCall, slack = 0): (time: number) => boolean {
+  const from = Date.parse(at) - 1000 - slack;
+  const to = Date.parse(endedAt) + slack;
+  return (time) => time > from && time <= to;
+}
 
-const madeDuring = (call: CommitCall, entries: ReflogEntry[]): string[] =>
-  entries.flatMap(({ sha, time, action }) =>
-    /^(commit|revert)/.test(action) && ranAt(call, time) ? sha : [],
-  );
+function madeDuring(call: CommitCall, entries: ReflogEntry[]): string[] {
+  const isDuring = ranAt(call);
+  return entries.filter(({ time, action }) => isDuring(time) && /^(commit|revert)/.test(action)).map(({ sha }) => sha);
+}
 
 async function commitsOf(checkout: Checkout, sessions: CommitCall[][]): Promise<PastCommit[][]> {
   const { git } = checkout;
@@ -40,7 +43,7 @@ async function commitsOf(checkout: Checkout, sessions: CommitCall[][]): Promise<
     const isUnsaid = call.subjects.length === 0 || call.subjects.some((subject) => /[$`]/.test(subject));
     const logged = call.succeeded && isUnsaid ? known(madeDuring(call, here)) : [];
     // After a quiet commit, a hash from `git log` or the like counts if that commit was made during the call.
-    const shown = known(call.mentioned).filter(({ at }) => ranAt(call, Date.parse(at), SLACK_MS));
+    const shown = known(call.mentioned).filter(({ at }) => ranAt(call, SLACK_MS)(Date.parse(at)));
     return [...shown, ...bySubject, ...logged];
   };
   const found = sessions.map((calls) => {

@@ -1,4 +1,4 @@
-import type { Git } from './run.js';
+import { type Git, GitError } from './run.js';
 
 export interface Commit {
   sha: string;
@@ -41,8 +41,12 @@ export const readCommits = (git: Git, shas: string[]): Promise<Commit[]> =>
 
 /** The commit that a revision names, if this repo has it. */
 export async function findCommit(git: Git, revision: string): Promise<Commit | undefined> {
-  const sha = await git.attempt(['rev-parse', '-q', '--verify', '--end-of-options', `${revision}^{commit}`]);
-  return sha && /^[0-9a-f]+$/.test(sha) ? (await readCommits(git, [sha]))[0] : undefined;
+  // To git these would be an option, a range, or more than one revision.
+  if (/^[-^]|\.\.|[\r\n]/.test(revision)) return undefined;
+  const found = await readCommits(git, [`${revision}^{commit}`]).catch((error: unknown) => {
+    if (!(error instanceof GitError)) throw error;
+  });
+  return found?.[0];
 }
 
 /** The commits that this repo has, by the starts of their hashes. */

@@ -21,9 +21,11 @@ async function withCommit(ctx: Context, rows: Row[], ref: string): Promise<Row[]
   if (sure.length > 0) return [...new Set(sure.map(({ row }) => row))];
   const { matchesOfCommit } = await import('./authors/commit-matches.js');
   const writers = new Set((await matchesOfCommit(ctx, sha)).map(({ id }) => id));
+  const guessed = [...new Set(linked.map(({ row }) => row))];
   const choices = [
+    guessed.filter(({ id }) => writers.has(id)),
     rows.filter(({ id }) => writers.has(id)),
-    [...new Set(linked.map(({ row }) => row))],
+    guessed,
     rows.filter(({ commit }) => commit?.startsWith(sha)),
   ];
   return choices.find(({ length }) => length > 0) ?? [];

@@ -3,16 +3,16 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import pMap from 'p-map';
 import { type LineRange, type Origin, originsOf } from '../git/blame.js';
-import { changesBetween, changesOf, newFile } from '../git/changes.js';
+import { changesBetween, newFile } from '../git/changes.js';
 import type { Checkout } from '../git/checkout.js';
 import { type Commit, readCommits } from '../git/commits.js';
 import { GitError } from '../git/run.js';
 import type { Authored, Authors, Change } from '../sessions/authors/authors.js';
 import type { KeyedLine } from '../sessions/authors/carried.js';
 import type { Edit } from '../sessions/authors/edit-index.js';
-import { hasWords } from '../sessions/authors/keys.js';
 import { DxError } from '../system/errors.js';
 import { count, oneLine } from '../system/text.js';
+import { keptChanges } from './kept-changes.js';
 import { addedAfter, mayHaveAdded, repeatsIn, type Surroundings } from './repeats.js';
 import type { FileTarget } from './target.js';
 
@@ -43,17 +43,20 @@ interface History {
 const DEEPEST = 8;
 const AT_ONCE = 4;
 
-async function historyOf({ git }: Checkout, origins: Origin[]): Promise<History> {
+async function historyOf(checkout: Checkout, origins: Origin[]): Promise<History> {
+  const { git } = checkout;
   const shas = [...new Set(origins.flatMap(({ sha }) => sha ?? []))];
   const paths = [...new Set(origins.flatMap(({ path, previous }) => [path, previous?.path ?? path]))];
   const [commits, committed, pending] = await Promise.all([
     readCommits(git, shas),
-    changesOf(git, shas, paths),
+    keptChanges(checkout, shas, paths),
     origins.some(({ sha }) => !sha) ? changesBetween(git, 'HEAD', undefined, paths) : [],
   ]);
   const changes = [
     ...pending.map((change) => ({ ...change, commit: undefined })),
-    ...commits.flatMap((commit) => (committed.get(commit.sha) ?? []).map((change) => ({ ...change, commit }))),
+    ...commits.flatMap((commit) =>
+      (committed.get(commit.sha) ?? []).map((change) => ({ ...change, commit })),
+    ),
   ];
   return { commits, changes };
 }
@@ -79,7 +82,8 @@ export async function fileHistory(checkout: Checkout, { path, range }: FileTarge
           .split(/\r?\n/);
   if (range && range[0] > texts.length)
     throw new DxError(`${oneLine(path)} has only ${count(texts.length, 'line')}.`);
-  const [first, last] = [range?.[0] ?? 1, Math.min(range?.[1] ?? Infinity, texts.length)];
+  const first = range?.[0] ?? 1;
+  const last = Math.min(range?.[1] ?? Infinity, texts.length);
   const numbers = Array.from({ length: last - first + 1 }, (_, index) => first + index);
   const repeats = repeatsIn(texts, numbers);
   const around = [...repeats.values()].flatMap(({ above, opening }) => [above ?? [], opening ?? []].flat());
@@ -90,7 +94,8 @@ export async function fileHistory(checkout: Checkout, { path, range }: FileTarge
         throw error;
     },
   );
-  if (origins) return { ...(await historyOf(checkout, [...origins.values()])), origins, texts, numbers, repeats };
+  if (origins)
+    return { ...(await historyOf(checkout, [...origins.values()])), origins, texts, numbers, repeats };
   return {
     texts,
     numbers,
@@ -112,7 +117,10 @@ class Tracer {
   readonly commits = new Map<string | undefined, Commit>();
   private readonly answers = new Map<string, { answer: Authored; added: Map<number, KeyedLine> }>();
 
-  constructor(private readonly authors: Authors) {}
+  constructor(
+    private readonly authors: Authors,
+    private readonly repeats: FileHistory['repeats'],
+  ) {}
 
   async trace(origins: Map<number, Origin>, history: History, depth = 0): Promise<void> {
     await this.learn(history);
@@ -144,20 +152,26 @@ class Tracer {
   /** Returns the lines that are older than their origins. */
   private settle(origins: Map<number, Origin>): Carried[] {
     const carried = new Map<Authored, Carried>();
-    const withWords = new Set<Authored>();
+    const followed = new Set<Authored>();
     for (const [number, { sha, path, previous, number: numberThen }] of origins) {
       const { answer, added } = this.answers.get(`${sha} ${path}`) ?? {};
       const line = added?.get(numberThen);
-      this.sources.set(number, { commit: this.commits.get(sha), answer, line, edit: line && answer?.authors.get(line) });
+      this.sources.set(number, {
+        commit: this.commits.get(sha),
+        answer,
+        line,
+        edit: line && answer?.authors.get(line),
+      });
       // Of lines that were joined, the one that says most speaks for them all.
       const was = line && answer?.carried.get(line)?.reduce((a, b) => (b.key.length > a.key.length ? b : a));
       if (!answer || !was || !previous) continue;
       const own = carried.get(answer) ?? { from: previous, numbers: new Map() };
       own.numbers.set(number, was.number);
       carried.set(answer, own);
-      if (hasWords(was.key)) withWords.add(answer);
+      // Following takes a git process, which a repeated line alone is not worth.
+      if (!this.repeats.has(number)) followed.add(answer);
     }
-    return [...withWords].flatMap((answer) => carried.get(answer) ?? []);
+    return [...followed].flatMap((answer) => carried.get(answer) ?? []);
   }
 }
 
@@ -176,7 +190,7 @@ function rangesOf(numbers: number[]): LineRange[] {
 
 export async function traceLines(authors: Authors, history: FileHistory): Promise<TracedLine[]> {
   const { texts, numbers, repeats, origins } = history;
-  const tracer = new Tracer(authors);
+  const tracer = new Tracer(authors, repeats);
   await tracer.trace(origins, history);
   const { sources, commits } = tracer;
   const turnOf = (edit: Edit | undefined): unknown => edit && (authors.index.turnOf(edit) ?? edit.row);
@@ -185,13 +199,20 @@ export async function traceLines(authors: Authors, history: FileHistory): Promis
     const upper = sources.get(above);
     if (upper?.edit && upper.edit !== own.edit && addedAfter(upper.edit, keys)) return upper;
     const fits =
-      !own.edit || mayHaveAdded(own.edit, surroundings) || turnOf(sources.get(opening)?.edit) === turnOf(own.edit);
+      !own.edit ||
+      mayHaveAdded(own.edit, surroundings) ||
+      turnOf(sources.get(opening)?.edit) === turnOf(own.edit);
     return fits ? own : { commit: own.commit };
   };
   return numbers.map((number) => {
     const blamed = commits.get(origins.get(number)?.sha);
     const own = sources.get(number) ?? { commit: blamed };
     const surroundings = repeats.get(number);
-    return { ...(surroundings ? checked(own, surroundings) : own), number, text: texts[number - 1] ?? '', blamed };
+    return {
+      ...(surroundings ? checked(own, surroundings) : own),
+      number,
+      text: texts[number - 1] ?? '',
+      blamed,
+    };
   });
 }

@@ -32,7 +32,8 @@ async function addHistory(computer: Computer, sessions: GeneratedSession[]): Pro
       .split('\n')
       .slice(0, count);
     const marked = (sign: string, some: string[]): string[] => some.map((line) => sign + line);
-    const [above, below] = [lines.slice(Math.max(0, at - 3), at), lines.slice(at, at + 3)];
+    const above = lines.slice(Math.max(0, at - 3), at);
+    const below = lines.slice(at, at + 3);
     const hunk = [
       ...marked(' ', above),
       ...marked('-', removed),
@@ -117,6 +118,10 @@ export async function* whyRows(bench: Bench): AsyncGenerator<Result> {
     () => computer.dx('why', `${FILE}:${LINES / 2}`),
     () => computer.git('blame', FILE),
     () => computer.dx('blame', FILE),
+    () => {
+      rmSync(join(computer.home, '.dx/cache/diffs'), { recursive: true, force: true });
+      return computer.dx('blame', FILE);
+    },
   );
   yield { work: '`dx why <commit>`', on, unit: 'ms', ...against(time(1), '`node -e 0`', time(0), 5) };
   yield { work: '`dx why <file>:<line>`', on, unit: 'ms', ...against(time(2), '`node -e 0`', time(0), 5) };
@@ -127,4 +132,5 @@ export async function* whyRows(bench: Bench): AsyncGenerator<Result> {
     unit: 'ms',
     ...against(time(4), '2× `git blame` and 5× `node -e 0`', allowed, 1),
   };
+  yield { work: 'The first `dx blame` of that file', on, unit: 'ms', dx: time(5), baseline: ['`git blame`', time(3)] };
 }

@@ -83,16 +83,14 @@ export class Authors {
   ): Promise<Authored[]> {
     const asked = [];
     for (const change of changes) asked.push({ change, ...(await editsFor(change)) });
-    const blobs = await readBlobs(
-      this.checkout.git,
-      asked.flatMap(({ change, edits }) => (edits.length > 0 && change.oldBlob) || []),
-    );
-    return asked.map(({ change, ...known }) => {
-      const lines = keyed(change.lines);
-      const before = blobs.get(change.oldBlob ?? '') ?? Buffer.alloc(0);
-      const { authors, carried } = matchChange({ ...known, ...timesOf(change.commit), lines, before });
-      return { change, lines, authors, carried };
+    const first = asked.map((each) => {
+      const { change, edits } = each;
+      const answer = answerOf(each, keyed(change.lines), change.oldBlob ? undefined : NOTHING);
+      return { ...each, answer, blob: edits.length > 0 && openKeys(answer).length > 0 && change.oldBlob };
     });
+    // Most edits are found in place. Only for the others is the whole file read.
+    const blobs = await readBlobs(this.checkout.git, first.flatMap(({ blob }) => blob || []));
+    return first.map((each) => (each.blob ? answerOf(each, each.answer.lines, blobs.get(each.blob)) : each.answer));
   }
 
   private further(path: string): Promise<Edit[]> {
@@ -140,6 +138,13 @@ export class Authors {
   }
 }
 
+const NOTHING = Buffer.alloc(0);
+
+function answerOf({ change, edits, finder }: FileEdits & { change: Change }, lines: KeyedLine[], before: Buffer | undefined): Authored {
+  const { authors, carried } = matchChange({ edits, finder, ...timesOf(change.commit), lines, before });
+  return { change, lines, authors, carried };
+}
+
 /** Of the lines that a change brought, and that have no author yet. */
 const openKeys = ({ lines, authors, carried }: Authored): string[] =>
   lines.flatMap((line) =>
@@ -148,5 +153,5 @@ const openKeys = ({ lines, authors, carried }: Authored): string[] =>
 
 function withFinder(placed: [Edit, boolean][]): FileEdits {
   const edits = candidatesOf(placed);
-  return { edits, finder: new RunFinder(edits) };
+  return { edits, finder: new RunFinder(edits, ({ marks }, index) => marks[index] === '+') };
 }

@@ -72,7 +72,7 @@ export class EditIndex {
       this.standing(
         ({ header, location }) =>
           header.edits[name] ? this.read<RecordedEdit>(location, header.edits[name]) : [],
-        (edit) => `${edit.path} ${edit.keys.join()} ${edit.removed[0]}`,
+        (edit) => `${edit.path} ${edit.marks} ${edit.keys[edit.marks.indexOf('+')]} ${edit.removed[0]}`,
       );
     this.edits.set(name, edits);
     return edits;
@@ -178,7 +178,7 @@ export class EditIndex {
         if (this.isRewound(row, deed.position)) return [];
         const identity = `${deed.at ?? deed.position[1]} ${identify(deed)}`;
         if (!owners.has(identity)) owners.set(identity, row);
-        return owners.get(identity) === row ? [{ ...deed, row }] : [];
+        return owners.get(identity) === row ? [Object.assign(deed, { row })] : [];
       }),
     );
   }

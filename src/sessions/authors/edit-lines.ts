@@ -98,9 +98,11 @@ export class KnownFile {
     if (first?.before === '' && replacements.length === 1) return this.overwrite(first.after, !!isNew);
     const swaps: [string, string][] = [];
     const marked = replacements.flatMap((piece) => {
-      const [before, after] = [keysOf(piece.before), keysOf(piece.after)];
+      const before = keysOf(piece.before);
+      const after = keysOf(piece.after);
       for (const end of new Set([0, before.length + after.length > 2 ? -1 : 0])) {
-        const [old, now] = [before.at(end), after.at(end)];
+        const old = before.at(end);
+        const now = after.at(end);
         if (old && now && old !== now) swaps.push([old, now]);
       }
       return this.replace(piece.before, piece.after) ?? replacedLines(before, after);

@@ -22,8 +22,8 @@ export interface Times {
 
 export interface Question extends Times {
   lines: KeyedLine[];
-  /** The file before the change; empty if it is new. */
-  before: Buffer;
+  /** The file before the change; empty if it is new. Without it, only edits that are found in place count. */
+  before: Buffer | undefined;
   /** Newest first, and a finder over them. */
   edits: Candidate[];
   finder: RunFinder<Candidate>;
@@ -73,24 +73,23 @@ class Matcher implements Matched {
   private readonly after: KeyedLine[];
   private readonly added: KeyedLine[];
   private readonly removed: KeyedLine[];
-  private readonly edits: Set<Candidate>;
+  private readonly blindInTime = new Map<Candidate, boolean>();
   private readonly repeated = new Map<KeyedLine, boolean>();
   /** The keys that the change adds more than once. */
   private readonly doubled = new Set<string>();
   private fileAfter: string[] | undefined;
 
   constructor(private readonly question: Question) {
-    const { lines, edits } = question;
+    const { lines } = question;
     this.carried = carriedLines(lines);
     const sources = new Set([...this.carried.values()].flat());
     this.after = lines.filter(({ sign, key }) => sign !== '-' && key);
     this.added = lines.filter((line) => line.sign === '+' && !this.carried.has(line));
     this.removed = lines.filter((line) => line.sign === '-' && !sources.has(line));
-    this.edits = new Set(edits.filter((edit) => this.isInTime(edit)));
   }
 
   match(): Matched {
-    if (this.edits.size === 0) return this;
+    if (this.question.edits.length === 0) return this;
     const seen = new Set<string>();
     for (const { key } of this.added) (seen.has(key) ? this.doubled : seen).add(key);
     this.matchRuns();
@@ -100,7 +99,12 @@ class Matcher implements Matched {
     return this;
   }
 
-  private isInTime({ at, isFar, whole, keys }: Candidate): boolean {
+  private get edits(): Candidate[] {
+    return this.question.edits.filter((edit) => this.isInTime(edit));
+  }
+
+  private isInTime(edit: Candidate): boolean {
+    const { at, isFar, whole } = edit;
     const { authored, committed } = this.question;
     if (
       at !== undefined &&
@@ -108,7 +112,13 @@ class Matcher implements Matched {
     )
       return false;
     if (whole !== 'blind' || (at ?? Infinity) < authored || authored === Infinity) return true;
-    // It may have gone into the commit, or have come later and repeated the commit's lines. Then it has more lines.
+    if (!this.blindInTime.has(edit)) this.blindInTime.set(edit, !!this.question.before && this.fitsWhole(edit));
+    return !!this.blindInTime.get(edit);
+  }
+
+  /** A late blind write may have been amended into the commit, or have only repeated its lines beside new ones. */
+  private fitsWhole({ at, keys }: Candidate): boolean {
+    const { authored } = this.question;
     const file = this.keysAfter();
     if (at !== undefined && at < authored + SECOND) return keys.length <= file.length + 1;
     const held = new Set(file);
@@ -121,7 +131,7 @@ class Matcher implements Matched {
       this.question.lines.flatMap(({ sign, key }) => (sign === wanted && key ? key : []));
     const removed = new KeyCounts(keysSigned('-'));
     return (this.fileAfter = [
-      ...keysOf(this.question.before.toString()).filter((key) => !removed.take(key)),
+      ...keysOf(this.question.before?.toString() ?? '').filter((key) => !removed.take(key)),
       ...keysSigned('+'),
     ]);
   }
@@ -132,8 +142,9 @@ class Matcher implements Matched {
   }
 
   private isFresh(line: KeyedLine): boolean {
-    if (!hasWords(line.key)) return false;
-    if (!this.repeated.has(line)) this.repeated.set(line, hasLine(this.question.before, line.text));
+    const { before } = this.question;
+    if (!before || !hasWords(line.key)) return false;
+    if (!this.repeated.has(line)) this.repeated.set(line, hasLine(before, line.text));
     return !this.repeated.get(line);
   }
 
@@ -172,14 +183,17 @@ class Matcher implements Matched {
       : isMost || isTelling || isInPlace || isAnchored;
     // Lines that the file has elsewhere too say nothing, unless they are in place or most of the edit came with them.
     const counts = (run: Evidence): boolean =>
-      run.fresh.some(({ key }) => !this.doubled.has(key)) || run.anchor >= ANCHORING || weightOf(run.claims.flatMap(keysIn)) * 2 >= written || (run.claims.length > 1 && claimed * 2 >= written);
+      run.fresh.some(({ key }) => !this.doubled.has(key)) ||
+      run.anchor >= ANCHORING ||
+      weightOf(run.claims.flatMap(keysIn)) * 2 >= written ||
+      (run.claims.length > 1 && claimed * 2 >= written);
     return isBelieved ? runs.filter(counts) : [];
   }
 
   private matchRuns(): void {
     const byEdit = new Map<Candidate, Evidence[]>();
     const keys = this.after.map(({ key }) => key);
-    for (const run of this.question.finder.runsIn(keys, (edit) => this.edits.has(edit))) {
+    for (const run of this.question.finder.runsIn(keys, (index) => this.after[index]?.sign === '+', (edit) => this.isInTime(edit))) {
       const evidence = this.evidenceOf(run);
       if (evidence.claims.length === 0) continue;
       if (!byEdit.get(run.source)?.push(evidence)) byEdit.set(run.source, [evidence]);
@@ -215,10 +229,10 @@ class Matcher implements Matched {
 
   /** A line is an edit's if undoing the edit's replacement gives a line that the file had. */
   private matchSwaps(): void {
-    const swapping = [...this.edits].filter(({ swaps, isFar }) => swaps?.length && !isFar);
-    const open = swapping.length > 0 ? this.added.filter((line) => !this.authors.has(line)) : [];
-    if (open.length === 0) return;
-    const earlier = [...this.edits].flatMap(({ keys }) => keys);
+    const open = this.added.filter((line) => hasWords(line.key) && !this.authors.has(line));
+    const swapping = open.length > 0 ? this.edits.filter(({ swaps, isFar }) => swaps?.length && !isFar) : [];
+    if (swapping.length === 0) return;
+    const earlier = this.edits.flatMap(({ keys }) => keys);
     const known = new Set([...this.removed.map(({ key }) => key), ...earlier]);
     for (const line of open) {
       const { key } = line;
@@ -236,18 +250,22 @@ class Matcher implements Matched {
 
   private matchRemovals(): void {
     const open = new Map<string, KeyedLine[]>();
-    for (const line of this.removed) if (hasWords(line.key) && !this.authors.has(line) && !open.get(line.key)?.push(line)) open.set(line.key, [line]);
-    const writers = new Set(this.authors.values());
-    for (const edit of open.size > 0 ? new Set([...writers, ...this.edits]) : []) {
-      const keys = edit.removed.filter((key) => open.get(key)?.length);
-      if (keys.length === 0) continue;
-      // An edit whose own lines are not here, or that removed much else, went into some other commit.
-      const isThisRemoval =
-        !edit.isFar && this.weightWritten(edit) === 0 && weightOf(keys) * 2 >= weightOf(edit.removed);
-      for (const key of writers.has(edit) || isThisRemoval ? keys : []) {
+    for (const line of this.removed)
+      if (hasWords(line.key) && !this.authors.has(line) && !open.get(line.key)?.push(line))
+        open.set(line.key, [line]);
+    const credit = (edit: Candidate): void => {
+      for (const key of edit.removed) {
         const line = open.get(key)?.shift();
         if (line) this.authors.set(line, edit);
+        if (open.get(key)?.length === 0) open.delete(key);
       }
+    };
+    for (const edit of new Set(this.authors.values())) credit(edit);
+    for (const edit of open.size > 0 ? this.edits : []) {
+      const keys = edit.removed.filter((key) => open.has(key));
+      // An edit whose own lines are not here, or that removed much else, went into some other commit.
+      const isMost = keys.length > 0 && weightOf(keys) * 2 >= weightOf(edit.removed);
+      if (isMost && !edit.isFar && this.weightWritten(edit) === 0) credit(edit);
     }
   }
 

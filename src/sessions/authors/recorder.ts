@@ -180,7 +180,8 @@ export class Recorder {
     if (result?.subagent) this.callers.set(`agent ${result.subagent}`, open);
     // A command that failed may have written or committed first.
     if (action.type === 'shell' && (outcome === 'ok' || outcome === 'failed')) {
-      for (const edit of [...editsIn(action.command), ...patchEdits(action.command)]) this.addEdit(edit, open);
+      for (const edit of [...editsIn(action.command), ...patchEdits(action.command)])
+        this.addEdit(edit, open);
       const at = timeOf(call.at);
       const until = timeOf(result?.at);
       for (const subject of subjectsIn(action.command)) this.subjects.push({ subject, position, at, until });

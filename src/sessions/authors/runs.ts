@@ -16,7 +16,7 @@ export interface Run<Source> {
 const START = 10;
 
 /** A line that is this common starts no more runs. It can still be within one. */
-const MOST_SEEDS = 64;
+const MOST_SEEDS = 12;
 
 function startAt(keys: string[], index: number): string {
   let start = '';
@@ -60,49 +60,52 @@ function pairsFrom(keys: string[], from: number, source: string[], sourceFrom: n
   return pairs;
 }
 
-export class RunFinder<Source extends { keys: string[] }> {
-  private readonly seeds = new Map<string, [Source, number][]>();
+type Seed<Source> = [source: Source, index: number];
 
-  constructor(sources: Source[]) {
+export class RunFinder<Source extends { keys: string[] }> {
+  private readonly byKey = new Map<string, Seed<Source>[]>();
+  private readonly byStart = new Map<string, Seed<Source>[]>();
+
+  /** Runs are found by the lines of the sources for which `isSeed` holds. */
+  constructor(sources: Source[], isSeed: (source: Source, index: number) => boolean) {
+    const add = (seeds: Map<string, Seed<Source>[]>, name: string, seed: Seed<Source>): void => {
+      if (!seeds.get(name)?.push(seed)) seeds.set(name, [seed]);
+    };
     for (const source of sources) {
-      for (const [index, key] of source.keys.entries()) {
-        if (!hasWords(key)) continue;
-        this.add(key, source, index);
-        this.add(` ${startAt(source.keys, index)}`, source, index);
-      }
+      source.keys.forEach((key, index) => {
+        if (!isSeed(source, index) || !hasWords(key)) return;
+        const seed: Seed<Source> = [source, index];
+        add(this.byKey, key, seed);
+        add(this.byStart, startAt(source.keys, index), seed);
+      });
     }
   }
 
-  /** Every longest run that has a line with words in it. They may overlap. */
-  runsIn(keys: string[], isWanted: (source: Source) => boolean = () => true): Run<Source>[] {
+  /** Every longest run that pairs a seed with a line for which `isSought` holds. They may overlap. */
+  runsIn(keys: string[], isSought: (index: number) => boolean, isWanted: (source: Source) => boolean = () => true): Run<Source>[] {
     const runs: Run<Source>[] = [];
     const paired = new Map<Source, Set<number>>();
-    for (const [index, key] of keys.entries()) {
-      const seeds = this.seeds.get(key) ?? [];
-      const starts = this.seeds.get(` ${startAt(keys, index)}`) ?? [];
+    const follow = (index: number, [source, sourceIndex]: Seed<Source>): void => {
+      const known = paired.get(source) ?? new Set();
+      if (known.has(sourceIndex * keys.length + index)) return;
+      const pairs = pairsFrom(keys, index, source.keys, sourceIndex);
+      for (const { lines, sourceLines } of pairs) known.add((sourceLines[0] ?? 0) * keys.length + (lines[0] ?? 0));
+      paired.set(source, known);
+      if (pairs.length > 0) runs.push({ source, pairs });
+    };
+    keys.forEach((key, index) => {
+      if (!isSought(index)) return;
       let room = MOST_SEEDS;
-      for (const [source, sourceIndex] of [seeds, starts].flat()) {
-        const theirs = source.keys[sourceIndex] ?? '';
-        if (!(theirs.startsWith(key) || key.startsWith(theirs)) || !isWanted(source)) continue;
-        if (room-- === 0) break;
-        const known = paired.get(source) ?? new Set();
-        if (known.has(sourceIndex * keys.length + index)) continue;
-        const pairs = pairsFrom(keys, index, source.keys, sourceIndex);
-        for (const {
-          lines: [line = 0],
-          sourceLines: [sourceLine = 0],
-        } of pairs)
-          known.add(sourceLine * keys.length + line);
-        paired.set(source, known);
-        if (pairs.length > 0) runs.push({ source, pairs });
+      for (const seed of this.byKey.get(key) ?? []) {
+        if (!isWanted(seed[0])) continue;
+        follow(index, seed);
+        if (--room === 0) return;
       }
-    }
+      for (const seed of this.byStart.get(startAt(keys, index)) ?? []) {
+        const theirs = seed[0].keys[seed[1]] ?? '';
+        if (theirs !== key && (theirs.startsWith(key) || key.startsWith(theirs)) && isWanted(seed[0])) follow(index, seed);
+      }
+    });
     return runs;
-  }
-
-  private add(seed: string, source: Source, index: number): void {
-    const known = this.seeds.get(seed);
-    if (known) known.push([source, index]);
-    else this.seeds.set(seed, [[source, index]]);
   }
 }

@@ -18,6 +18,8 @@ const startsRun = (index: number): boolean =>
   turnIndexes[index] !== turnIndexes[index - 1] ||
   (!turnAt(index) && data.lines[index]?.[1] !== data.lines[index - 1]?.[1]);
 
+const textAt = (index: number): string => printable(data.lines[index]?.[0] ?? '').trim();
+
 function labelAt(index: number): string {
   const turn = turnAt(index);
   if (turn) return oneLine(turn.prompt.slice(0, 300), 120);
@@ -54,6 +56,9 @@ function choose(index: number, block?: ScrollLogicalPosition): void {
   panel.replaceChildren(el('div', '', close, ...turnView(data, index)));
   panel.classList.add('open');
   panel.scrollTo(0, 0);
+  // A long edit is scrolled to the chosen line.
+  const line = [...panel.querySelectorAll('ins')].find(({ textContent }) => textContent.trim() === textAt(index));
+  line?.closest('.scrolling')?.scrollTo(0, line.offsetTop - 60);
   history.replaceState(history.state, '', `#L${data.first + index}`);
   if (block) rows[index].scrollIntoView({ block });
 }
@@ -75,7 +80,7 @@ const legend = data.sessions.map(({ title, lines }, session) =>
     { class: `named ${tintOf(session)}`, title: 'Go to its next lines' },
     () => chooseRun(1, (index) => turnAt(index)?.session === session),
     el('span', 'swatch'),
-    el('span', 'title', oneLine(title, 120)),
+    el('span', 'label', oneLine(title, 120)),
     el('span', 'muted', count(lines, 'line')),
   ),
 );

@@ -22,7 +22,9 @@ function ranAt({ at = '', endedAt = '' }: CommitCall, slack = 0): (time: number)
 
 function madeDuring(call: CommitCall, entries: ReflogEntry[]): string[] {
   const isDuring = ranAt(call);
-  return entries.filter(({ time, action }) => isDuring(time) && /^(commit|revert)/.test(action)).map(({ sha }) => sha);
+  return entries
+    .filter(({ time, action }) => isDuring(time) && /^(commit|revert)/.test(action))
+    .map(({ sha }) => sha);
 }
 
 async function commitsOf(checkout: Checkout, sessions: CommitCall[][]): Promise<PastCommit[][]> {

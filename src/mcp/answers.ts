@@ -124,7 +124,10 @@ async function turnLines({
   if (reply) lines.push(`  assistant: ${await masked(reply, 1000)}`);
   const [work] = works;
   if (!work) return lines;
-  const patch = (await maskSecrets(patchOf(work))).split('\n').slice(0, MOST_EDIT_LINES);
+  // The signs of a diff would hide a secret of several lines.
+  const plain = work.lines.map(({ text }) => text).join('\n');
+  const maskedPlain = await maskSecrets(plain);
+  const patch = (maskedPlain === plain ? patchOf(work) : maskedPlain).split('\n').slice(0, MOST_EDIT_LINES);
   return [
     ...lines,
     `  ${await masked(`${work.edit.tool} ${work.path}`, 200)}:`,

@@ -77,7 +77,7 @@ export function commitsOf(session: Session, head: Head | undefined): Link[] {
 }
 
 /** How many bytes of the conversation come before its own transcript, whose offsets links use. */
-export const inheritedBytes = (main: TranscriptFile[]): number =>
+const inheritedBytes = (main: TranscriptFile[]): number =>
   main.slice(0, -1).reduce((sum, { bytes }) => sum + bytes, 0);
 
 async function sourcesOf(

@@ -8,7 +8,7 @@ import type { FileTarget } from './target.js';
 import { textOf, type TurnText } from './turns.js';
 
 /** A turn that wrote some of a file. */
-export interface Writer extends TurnText {
+interface Writer extends TurnText {
   row: Row;
   /** The number of its head, and the offset there at which it starts. */
   head: number;

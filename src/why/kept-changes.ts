@@ -10,7 +10,11 @@ import { sha256 } from '../system/hash.js';
 const WORTH_KEEPING = 30;
 
 /** Like `changesOf`. */
-export async function keptChanges({ git, root }: Checkout, shas: string[], paths: string[]): Promise<Map<string, FileChange[]>> {
+export async function keptChanges(
+  { git, root }: Checkout,
+  shas: string[],
+  paths: string[],
+): Promise<Map<string, FileChange[]>> {
   if (shas.length < WORTH_KEEPING) return changesOf(git, shas, paths);
   const { host } = git;
   const file = join(cachePath(host, 'diffs'), sha256([root, ...paths.toSorted()].join('\0')).slice(0, 32));

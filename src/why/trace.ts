@@ -17,7 +17,7 @@ import { addedAfter, mayHaveAdded, repeatsIn, type Surroundings } from './repeat
 import type { FileTarget } from './target.js';
 
 /** Where a line was written. */
-export interface Source {
+interface Source {
   /** Undefined if it is not committed yet. */
   commit: Commit | undefined;
   /** The change of the file there. */

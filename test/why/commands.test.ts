@@ -1,10 +1,11 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { whyAnswer } from '../../src/mcp/answers.js';
 import { filesBelow } from '../../src/system/files.js';
 import { accessibilityFindings, soon, useBrowser } from '../support/browser.js';
 import { saveAll } from '../support/history.js';
-import { KEYS } from '../support/secrets.js';
+import { KEYS, privateKey } from '../support/secrets.js';
 import { Project, text } from './project.js';
 
 const visit = useBrowser();
@@ -37,10 +38,18 @@ test('blame gives each line its turn, and says what is wrong with a bad request'
     { line: 4, commit: null, id: null, prompt: null, at: null, match: null },
   ]);
   const { stdout } = await repo.in('sub').dx('blame', '../auth.js', '-L', '2,+2');
-  expect(stdout).toMatch(/^\w{7} 2026-03-01 \w{8} yes ← With a session.* 2\) greet\(user\);\n.* 3\) logout\(user\);\n\nAgents wrote 2 of 2 lines \(100%\), in 2 sessions/);
+  expect(stdout).toMatch(
+    /^\w{7} 2026-03-01 \w{8} yes ← With a session.* 2\) greet\(user\);\n.* 3\) logout\(user\);\n\nAgents wrote 2 of 2 lines \(100%\), in 2 sessions/,
+  );
   expect(stdout).not.toContain('\x1b');
-  expect(await repo.tryDx('blame', 'auth.js', '-L', 'x')).toMatchObject({ code: 2, stderr: expect.stringContaining('such as 40,50') });
-  expect(await repo.tryDx('blame', 'gone.js')).toMatchObject({ code: 1, stderr: expect.stringContaining('no file gone.js') });
+  expect(await repo.tryDx('blame', 'auth.js', '-L', 'x')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('such as 40,50'),
+  });
+  expect(await repo.tryDx('blame', 'gone.js')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('no file gone.js'),
+  });
 });
 
 test('why shows the edit, and a range as Markdown is masked and inert', async () => {
@@ -50,11 +59,16 @@ test('why shows the edit, and a range as Markdown is masked and inert', async ()
     /Its edits match 1 line[^]*Shall I write it\?\n +You +yes[^]*\+ login\(user\);[^]*Committed by laptop/,
   );
   const { stdout } = await repo.dx('why', 'main..HEAD', '--format', 'md');
-  expect(stdout).toMatch(/2 agent sessions behind 2 of 2 commits[^]*“yes” \(2 lines in auth.js\)\n +- In answer to: “With a session/);
+  expect(stdout).toMatch(
+    /2 agent sessions behind 2 of 2 commits[^]*“yes” \(2 lines in auth.js\)\n +- In answer to: “With a session/,
+  );
   expect(stdout).toContain(first.id.slice(0, 8));
   expect(stdout).toContain('masked GitHub token');
   expect(stdout).not.toMatch(/ghp_|(?<!\\)<|@team|#12|\x1b/);
-  expect(await repo.tryDx('why', 'nowhere..HEAD')).toMatchObject({ code: 1, stderr: expect.stringContaining('"nowhere" is not a commit') });
+  expect(await repo.tryDx('why', 'nowhere..HEAD')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('"nowhere" is not a commit'),
+  });
 });
 
 test('a matched commit is a ref, a place to resume and a part of the timeline, and never becomes a link', async () => {
@@ -64,7 +78,12 @@ test('a matched commit is a ref, a place to resume and a part of the timeline, a
 
   const { session, entries } = await repo.json('show', 'HEAD~1');
   expect(session.id).toBe(first.id);
-  expect(entries.slice(-4)).toMatchObject([{ text: 'Written' }, { sha: shas[0], attribution: 'content' }, { kind: 'prompt' }, { text: 'Later' }]);
+  expect(entries.slice(-4)).toMatchObject([
+    { text: 'Written' },
+    { sha: shas[0], attribution: 'content' },
+    { kind: 'prompt' },
+    { text: 'Later' },
+  ]);
   expect(stored().names).toEqual(names);
   const fork = repo.session((await repo.json('resume', '--at', 'HEAD~1', '--no-code')).id).text();
   expect(fork).toContain('Written');
@@ -80,7 +99,9 @@ test('on the page, a click on a line shows its turn and leads to the session; a 
   const panel = page.locator('aside');
 
   await page.getByText('login(user)').click();
-  expect(await panel.innerText()).toMatch(/Line 1[^]*Shall I write it\?[^]*yes[^]*greet\(user\)[^]*Written[^]*Login/);
+  expect(await panel.innerText()).toMatch(
+    /Line 1[^]*Shall I write it\?[^]*yes[^]*greet\(user\)[^]*Written[^]*Login/,
+  );
   expect(await accessibilityFindings(page)).toEqual([]);
   await page.keyboard.press(']');
   expect(await panel.innerText()).toContain('</script><img src=x');
@@ -88,10 +109,27 @@ test('on the page, a click on a line shows its turn and leads to the session; a 
   expect(await panel.innerText()).toMatch(/Line 4[^]*No saved edit[^]*Not committed yet/);
   await page.getByText('greet(user)').click();
   await panel.getByRole('link').click();
-  await soon(() => page.locator('.message.commit').allInnerTexts()).toEqual([expect.stringMatching(/Login\s+content/)]);
+  await soon(() => page.locator('.message.commit').allInnerTexts()).toEqual([
+    expect.stringMatching(/Login\s+content/),
+  ]);
 
   await repo.dx('drop', second.id);
   expect(statSync(path, { throwIfNoEntry: false })).toBeUndefined();
   const cache = join(repo.machine.dxHome, 'cache');
-  expect(filesBelow(cache).filter((name) => readFileSync(join(cache, name)).includes('add logout'))).toEqual([]);
+  expect(filesBelow(cache).filter((name) => readFileSync(join(cache, name)).includes('add logout'))).toEqual(
+    [],
+  );
+});
+
+test("MCP's why shows the edit, but no key in it and no session that it may not see", async () => {
+  const project = await Project.start();
+  const key = privateKey();
+  const session = project.write(project.ask('make a key'), 'server.conf', `listen 443\n${key}`);
+  await saveAll(project.repo);
+  const ask = (wanted) => whyAnswer({ ctx: project.repo.context(), wanted }, { target: 'server.conf' });
+
+  const answer = await ask(() => true);
+  expect(answer).toMatch(/Not committed yet[^]*make a key[^]*listen 443\n +\[masked/);
+  expect(answer).not.toContain(key.split('\n')[1]);
+  expect(await ask(({ id }) => id !== session.id)).not.toContain('make a key');
 });

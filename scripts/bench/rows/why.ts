@@ -132,5 +132,11 @@ export async function* whyRows(bench: Bench): AsyncGenerator<Result> {
     unit: 'ms',
     ...against(time(4), '2× `git blame` and 5× `node -e 0`', allowed, 1),
   };
-  yield { work: 'The first `dx blame` of that file', on, unit: 'ms', dx: time(5), baseline: ['`git blame`', time(3)] };
+  yield {
+    work: 'The first `dx blame` of that file',
+    on,
+    unit: 'ms',
+    dx: time(5),
+    baseline: ['`git blame`', time(3)],
+  };
 }

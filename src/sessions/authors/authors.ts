@@ -89,8 +89,13 @@ export class Authors {
       return { ...each, answer, blob: edits.length > 0 && openKeys(answer).length > 0 && change.oldBlob };
     });
     // Most edits are found in place. Only for the others is the whole file read.
-    const blobs = await readBlobs(this.checkout.git, first.flatMap(({ blob }) => blob || []));
-    return first.map((each) => (each.blob ? answerOf(each, each.answer.lines, blobs.get(each.blob)) : each.answer));
+    const blobs = await readBlobs(
+      this.checkout.git,
+      first.flatMap(({ blob }) => blob || []),
+    );
+    return first.map((each) =>
+      each.blob ? answerOf(each, each.answer.lines, blobs.get(each.blob)) : each.answer,
+    );
   }
 
   private further(path: string): Promise<Edit[]> {
@@ -140,7 +145,11 @@ export class Authors {
 
 const NOTHING = Buffer.alloc(0);
 
-function answerOf({ change, edits, finder }: FileEdits & { change: Change }, lines: KeyedLine[], before: Buffer | undefined): Authored {
+function answerOf(
+  { change, edits, finder }: FileEdits & { change: Change },
+  lines: KeyedLine[],
+  before: Buffer | undefined,
+): Authored {
   const { authors, carried } = matchChange({ edits, finder, ...timesOf(change.commit), lines, before });
   return { change, lines, authors, carried };
 }

@@ -28,14 +28,19 @@ export function carriedLines(lines: KeyedLine[]): Map<KeyedLine, KeyedLine[]> {
   const before = lines.filter(({ sign, key }) => sign !== '+' && key);
   const after = lines.filter(({ sign, key }) => sign !== '-' && key);
   const keys = after.map(({ key }) => key);
-  const finder = new RunFinder([{ keys: before.map(({ key }) => key) }], (_, index) => before[index]?.sign === '-');
-  const runs = finder.runsIn(keys, (index) => after[index]?.sign === '+').map(({ pairs }) => ({
-    weight: weightOf(pairs.flatMap((pair) => pair.lines.map((index) => keys[index] ?? ''))),
-    pairs: pairs.map((pair) => ({
-      added: pair.lines.flatMap((index) => (after[index]?.sign === '+' ? after[index] : [])),
-      removed: pair.sourceLines.flatMap((index) => (before[index]?.sign === '-' ? before[index] : [])),
-    })),
-  }));
+  const finder = new RunFinder(
+    [{ keys: before.map(({ key }) => key) }],
+    (_, index) => before[index]?.sign === '-',
+  );
+  const runs = finder
+    .runsIn(keys, (index) => after[index]?.sign === '+')
+    .map(({ pairs }) => ({
+      weight: weightOf(pairs.flatMap((pair) => pair.lines.map((index) => keys[index] ?? ''))),
+      pairs: pairs.map((pair) => ({
+        added: pair.lines.flatMap((index) => (after[index]?.sign === '+' ? after[index] : [])),
+        removed: pair.sourceLines.flatMap((index) => (before[index]?.sign === '-' ? before[index] : [])),
+      })),
+    }));
   const taken = new Set<KeyedLine>();
   for (const { weight, pairs } of runs.toSorted((a, b) => b.weight - a.weight)) {
     for (const { added, removed } of pairs) {

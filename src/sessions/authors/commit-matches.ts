@@ -100,8 +100,8 @@ async function updateMatches(ctx: Context): Promise<CommitMatch[]> {
         sessions[row.id] = [row.version, known.sessions[row.id]?.[1] ?? startOf(index, row)];
       const firstOf = (among: { id: string }[]): number =>
         among.reduce((least, { id }) => Math.min(least, sessions[id]?.[1] ?? Infinity), Infinity) - 1000;
-const firstStart = firstOf(rows);
-const changedStart = firstOf(changed);
+      const firstStart = firstOf(rows);
+      const changedStart = firstOf(changed);
       const open = commits.filter(
         ({ sha, at }) => Date.parse(at) >= (examined.has(sha) ? changedStart : firstStart),
       );

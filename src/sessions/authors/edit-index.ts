@@ -48,7 +48,9 @@ export class EditIndex {
     readonly rows: Row[],
   ) {
     // What a fork repeats belongs to its origin, which therefore comes first.
-    const savedAt = ({ id }: Row): string => cache.entries.get(id)?.savedAt ?? '';
+    // An import saves both at once, and then the one that ended first is taken for it.
+    const savedAt = ({ id, updatedAt }: Row): string =>
+      [cache.entries.get(id)?.savedAt ?? '', updatedAt].toSorted()[0] ?? '';
     const ordered = rows.toSorted(
       (a, b) => Number(!!a.origin) - Number(!!b.origin) || compareText(savedAt(a), savedAt(b)),
     );

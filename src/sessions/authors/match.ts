@@ -12,7 +12,7 @@ const ANCHORING = 12;
 const FAR_MS = 30 * 864e5;
 
 /** Git cuts its times to whole seconds. */
-export const SECOND = 1000;
+const SECOND = 1000;
 
 /** In epoch milliseconds. Both are infinite for what is not committed. */
 export interface Times {
@@ -112,7 +112,8 @@ class Matcher implements Matched {
     )
       return false;
     if (whole !== 'blind' || (at ?? Infinity) < authored || authored === Infinity) return true;
-    if (!this.blindInTime.has(edit)) this.blindInTime.set(edit, !!this.question.before && this.fitsWhole(edit));
+    if (!this.blindInTime.has(edit))
+      this.blindInTime.set(edit, !!this.question.before && this.fitsWhole(edit));
     return !!this.blindInTime.get(edit);
   }
 
@@ -193,7 +194,11 @@ class Matcher implements Matched {
   private matchRuns(): void {
     const byEdit = new Map<Candidate, Evidence[]>();
     const keys = this.after.map(({ key }) => key);
-    for (const run of this.question.finder.runsIn(keys, (index) => this.after[index]?.sign === '+', (edit) => this.isInTime(edit))) {
+    for (const run of this.question.finder.runsIn(
+      keys,
+      (index) => this.after[index]?.sign === '+',
+      (edit) => this.isInTime(edit),
+    )) {
       const evidence = this.evidenceOf(run);
       if (evidence.claims.length === 0) continue;
       if (!byEdit.get(run.source)?.push(evidence)) byEdit.set(run.source, [evidence]);

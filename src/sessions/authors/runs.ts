@@ -2,7 +2,7 @@
 import { GAP, hasWords } from './keys.js';
 
 /** Lines of a text, and lines of a source with the same characters. Mostly one of each. */
-export interface Pair {
+interface Pair {
   lines: number[];
   sourceLines: number[];
 }
@@ -82,14 +82,19 @@ export class RunFinder<Source extends { keys: string[] }> {
   }
 
   /** Every longest run that pairs a seed with a line for which `isSought` holds. They may overlap. */
-  runsIn(keys: string[], isSought: (index: number) => boolean, isWanted: (source: Source) => boolean = () => true): Run<Source>[] {
+  runsIn(
+    keys: string[],
+    isSought: (index: number) => boolean,
+    isWanted: (source: Source) => boolean = () => true,
+  ): Run<Source>[] {
     const runs: Run<Source>[] = [];
     const paired = new Map<Source, Set<number>>();
     const follow = (index: number, [source, sourceIndex]: Seed<Source>): void => {
       const known = paired.get(source) ?? new Set();
       if (known.has(sourceIndex * keys.length + index)) return;
       const pairs = pairsFrom(keys, index, source.keys, sourceIndex);
-      for (const { lines, sourceLines } of pairs) known.add((sourceLines[0] ?? 0) * keys.length + (lines[0] ?? 0));
+      for (const { lines, sourceLines } of pairs)
+        known.add((sourceLines[0] ?? 0) * keys.length + (lines[0] ?? 0));
       paired.set(source, known);
       if (pairs.length > 0) runs.push({ source, pairs });
     };
@@ -103,7 +108,8 @@ export class RunFinder<Source extends { keys: string[] }> {
       }
       for (const seed of this.byStart.get(startAt(keys, index)) ?? []) {
         const theirs = seed[0].keys[seed[1]] ?? '';
-        if (theirs !== key && (theirs.startsWith(key) || key.startsWith(theirs)) && isWanted(seed[0])) follow(index, seed);
+        if (theirs !== key && (theirs.startsWith(key) || key.startsWith(theirs)) && isWanted(seed[0]))
+          follow(index, seed);
       }
     });
     return runs;

@@ -57,7 +57,9 @@ function choose(index: number, block?: ScrollLogicalPosition): void {
   panel.classList.add('open');
   panel.scrollTo(0, 0);
   // A long edit is scrolled to the chosen line.
-  const line = [...panel.querySelectorAll('ins')].find(({ textContent }) => textContent.trim() === textAt(index));
+  const line = [...panel.querySelectorAll('ins')].find(
+    ({ textContent }) => textContent.trim() === textAt(index),
+  );
   line?.closest('.scrolling')?.scrollTo(0, line.offsetTop - 60);
   history.replaceState(history.state, '', `#L${data.first + index}`);
   if (block) rows[index].scrollIntoView({ block });

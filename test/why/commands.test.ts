@@ -1,10 +1,11 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { whyAnswer } from '../../src/mcp/answers.js';
 import { filesBelow } from '../../src/system/files.js';
 import { accessibilityFindings, soon, useBrowser } from '../support/browser.js';
 import { saveAll } from '../support/history.js';
-import { KEYS } from '../support/secrets.js';
+import { KEYS, privateKey } from '../support/secrets.js';
 import { Project, text } from './project.js';
 
 const visit = useBrowser();
@@ -118,4 +119,17 @@ test('on the page, a click on a line shows its turn and leads to the session; a 
   expect(filesBelow(cache).filter((name) => readFileSync(join(cache, name)).includes('add logout'))).toEqual(
     [],
   );
+});
+
+test("MCP's why shows the edit, but no key in it and no session that it may not see", async () => {
+  const project = await Project.start();
+  const key = privateKey();
+  const session = project.write(project.ask('make a key'), 'server.conf', `listen 443\n${key}`);
+  await saveAll(project.repo);
+  const ask = (wanted) => whyAnswer({ ctx: project.repo.context(), wanted }, { target: 'server.conf' });
+
+  const answer = await ask(() => true);
+  expect(answer).toMatch(/Not committed yet[^]*make a key[^]*listen 443\n +\[masked/);
+  expect(answer).not.toContain(key.split('\n')[1]);
+  expect(await ask(({ id }) => id !== session.id)).not.toContain('make a key');
 });

@@ -48,7 +48,9 @@ export class EditIndex {
     readonly rows: Row[],
   ) {
     // What a fork repeats belongs to its origin, which therefore comes first.
-    const savedAt = ({ id }: Row): string => cache.entries.get(id)?.savedAt ?? '';
+    // An import saves both at once, and then the one that ended first is taken for it.
+    const savedAt = ({ id, updatedAt }: Row): string =>
+      [cache.entries.get(id)?.savedAt ?? '', updatedAt].toSorted()[0] ?? '';
     const ordered = rows.toSorted(
       (a, b) => Number(!!a.origin) - Number(!!b.origin) || compareText(savedAt(a), savedAt(b)),
     );
@@ -72,7 +74,7 @@ export class EditIndex {
       this.standing(
         ({ header, location }) =>
           header.edits[name] ? this.read<RecordedEdit>(location, header.edits[name]) : [],
-        (edit) => `${edit.path} ${edit.keys.join()} ${edit.removed[0]}`,
+        (edit) => `${edit.path} ${edit.marks} ${edit.keys[edit.marks.indexOf('+')]} ${edit.removed[0]}`,
       );
     this.edits.set(name, edits);
     return edits;
@@ -178,7 +180,7 @@ export class EditIndex {
         if (this.isRewound(row, deed.position)) return [];
         const identity = `${deed.at ?? deed.position[1]} ${identify(deed)}`;
         if (!owners.has(identity)) owners.set(identity, row);
-        return owners.get(identity) === row ? [{ ...deed, row }] : [];
+        return owners.get(identity) === row ? [Object.assign(deed, { row })] : [];
       }),
     );
   }

@@ -1,15 +1,21 @@
 // Brings a fresh clone to a built state with nothing but Node and npm. `--tests` adds what the tests run.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
+import { installPrograms } from './debian.js';
 
 const root = join(import.meta.dirname, '..');
 
 /** Programs that tests run, with the Debian package of each. */
 const TOOLS = {
   age: 'age',
+  bwrap: 'bubblewrap',
   chromium: 'chromium',
+  fish: 'fish',
+  gh: 'gh',
+  'pre-commit': 'pre-commit',
   rsync: 'rsync',
+  socat: 'socat',
   ssh: 'openssh-client',
   sshd: 'openssh-server',
   tmux: 'tmux',
@@ -31,23 +37,6 @@ function installPackages(folder, witness, install) {
   if (fresh && existsSync(join(folder, 'node_modules', witness))) return;
   // The flags undo what `npm install -g <git url>` passes down to `prepare`.
   run(`npm ${install} --global=false --include=dev --ignore-scripts --dry-run=false --prefix .`, folder);
-}
-
-/** @type {() => void} */
-function installTools() {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
-  /** @type {(program: string) => boolean} */
-  const has = (program) => folders.some((folder) => existsSync(join(folder, program)));
-  const missing = Object.entries(TOOLS).flatMap(([program, name]) => (has(program) ? [] : [name]));
-  if (missing.length === 0) return;
-  if (process.getuid?.() === 0 && has('apt-get')) {
-    run('apt-get update -qq');
-    run(`DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends ${missing.join(' ')}`);
-  } else {
-    console.error(
-      `Not on PATH: ${missing.join(', ')}. Tests that need them are skipped, and fail when CI is set.`,
-    );
-  }
 }
 
 /**
@@ -75,7 +64,7 @@ installPackages(root, 'esbuild', 'ci');
 if (process.argv.includes('--tests')) {
   // Not `ci`, which refuses a lock that lacks any platform's build of a client.
   installPackages(join(root, 'test/clients'), 'husky', 'install --no-save');
-  installTools();
+  installPrograms(TOOLS);
   buildReleases();
 }
 await import('./build.js');

@@ -82,7 +82,7 @@ export interface Finished {
 /** Runs a program to its end, whatever its exit code. Undefined if it is not installed. */
 export async function runProgram(
   host: Host,
-  { program, args, cwd, env }: Command,
+  { program, args, cwd, env, timeoutMs }: Command & { timeoutMs?: number },
 ): Promise<Finished | undefined> {
   const path = findProgram(host, program);
   if (!path) return undefined;
@@ -90,6 +90,7 @@ export async function runProgram(
     cwd,
     env: { ...host.env, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
+    timeout: timeoutMs,
     windowsHide: true,
   });
   const [stdout, stderr] = await Promise.all([

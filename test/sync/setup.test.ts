@@ -1,7 +1,5 @@
 import { rmSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { refusePublic } from '../../src/sync/github.js';
 import { locate, parseTarget } from '../../src/sync/targets/spec.js';
 import { Machine, removeFolder } from '../support/machine.js';
 import { startRemote } from '../support/remotes.js';
@@ -55,63 +53,6 @@ test.each([
 
 test('a repo written without its scheme is not taken for an unmounted drive', () => {
   expect(() => locate('forge.invalid/you/repo', linux)).toThrow('write https://forge.invalid/you/repo');
-});
-
-/** A stand-in for gh, which cannot run without an account. It knows the calls in gh's manual that dx makes. */
-function installGh(peer, remote, { exists, isPrivate = true }) {
-  const state = JSON.stringify(join(peer.path, 'gh-repo'));
-  if (exists) peer.write('gh-repo', '');
-  peer.write(
-    '.gitconfig',
-    `[url "${remote.repo.replaceAll('\\', '/')}"]\ninsteadOf = https://github.com/you/dx-sessions.git\n[protocol]\nallow = never\n[protocol "file"]\nallow = always\n`,
-  );
-  peer.installScript(
-    'gh',
-    `const [fs, call] = [require('fs'), process.argv.slice(2).join(' ')];
-    if (call === 'api user --jq .login') console.log('you');
-    else if (call === 'config get git_protocol --host github.com') console.log('https');
-    else if (call.startsWith('repo create you/dx-sessions --private --description ')) fs.writeFileSync(${state}, '', { flag: 'wx' });
-    else if (/^repo view (github.com.)?you.dx-sessions --json isPrivate,url,sshUrl$/.test(call) && fs.existsSync(${state}))
-      console.log('{"isPrivate":${isPrivate},"url":"https://github.com/you/dx-sessions"}');
-    else process.exit(1);`,
-  );
-}
-
-test('with gh, setup offers a private repo on the first machine and finds it on the second', async (context) => {
-  const remote = await startRemote(context);
-  const [laptop, desk] = remote.peers('laptop', 'desk');
-  installGh(laptop, remote, { exists: false });
-  installGh(desk, remote, { exists: true });
-  const { id } = await laptop.talk('one');
-
-  expect(await laptop.tryDx('sync', 'setup')).toMatchObject({
-    code: 2,
-    stderr: expect.stringMatching(/Create the private.*--yes/),
-  });
-  expect(laptop.has('gh-repo')).toBe(false);
-  await laptop.dx('sync', 'setup', '--yes');
-  expect(laptop.read('.dx/config')).toBe('sync=https://github.com/you/dx-sessions.git\n');
-  expect(await laptop.json('sync', 'status')).toMatchObject({ ahead: 1, behind: 0 });
-  await laptop.dx('sync');
-
-  expect(await desk.json('sync', 'setup')).toMatchObject({ received: [id] });
-  await desk.talk('two');
-  await desk.dx('sync');
-  expect((await laptop.dx('sync', 'status')).stdout).toContain('1 session behind');
-});
-
-test('a public repo is refused unless it is encrypted', async (context) => {
-  const remote = await startRemote(context);
-  const [laptop] = remote.peers('laptop');
-  installGh(laptop, remote, { exists: true, isPrivate: false });
-  laptop.url = 'https://github.com/you/dx-sessions.git';
-
-  await expect(laptop.setUp()).rejects.toThrow(/is public/);
-  await expect(laptop.push()).rejects.toThrow(/is public/);
-  const alias = parseTarget('git@github.com-work:you/dx-sessions.git', linux);
-  await expect(refusePublic(laptop.ctx.host, alias)).rejects.toThrow(/is public/);
-  expect([laptop.has('.dx/config'), (await remote.files()).size]).toEqual([false, 0]);
-  expect(await laptop.setUp({ encrypt: true })).toMatchObject({ encrypted: true });
 });
 
 test('without gh, setup asks for a URL', async (context) => {

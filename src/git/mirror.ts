@@ -4,7 +4,7 @@ import { filesBelow, makeFolder, namesIn, readIfPresent, writeAtomically } from 
 import type { Host } from '../system/host.js';
 import { compareText } from '../system/text.js';
 import { ObjectReader } from './object-reader.js';
-import { Git } from './run.js';
+import { Git, NO_HOOKS } from './run.js';
 
 export interface TreeEntry {
   mode: string;
@@ -15,32 +15,29 @@ export type Tree = Map<string, TreeEntry>;
 
 export const FOLDER_MODE = '40000';
 
-const OID_BYTES = 20;
-
 /** Git would not check such a name out, and a host would not take a tree that has it. */
 export const isUnsafeName = (name: string): boolean => /^\.{0,2}$|^\.git$|[\\\uFFFD]/i.test(name);
 
 /** It takes any name, since a damaged target may hold some that git itself would refuse. */
-function parseTree(bytes: Buffer): Tree {
+function parseTree(bytes: Buffer, oidBytes: number): Tree {
   const tree: Tree = new Map();
   for (let at = 0; at < bytes.length;) {
     const space = bytes.indexOf(' ', at);
     const end = bytes.indexOf(0, at);
-    if (space === -1 || end < space || end + OID_BYTES >= bytes.length) break;
+    if (space === -1 || end < space || end + oidBytes >= bytes.length) break;
     tree.set(bytes.toString('latin1', space + 1, end).replaceAll('/', '\uFFFD'), {
       mode: bytes.toString('latin1', at, space).replace(/^0/, ''),
-      oid: bytes.toString('hex', end + 1, end + 1 + OID_BYTES),
+      oid: bytes.toString('hex', end + 1, end + 1 + oidBytes),
     });
-    at = end + 1 + OID_BYTES;
+    at = end + 1 + oidBytes;
   }
   return tree;
 }
 
-/** It overrides the user's settings that would run their hooks, sign, or stop at a remote's bad tree. */
+/** It overrides the user's settings that would sign, or stop at a remote's bad tree. */
 const CONFIG = `[core]
   repositoryformatversion = 0
   bare = true
-  hooksPath = no-hooks
   logAllRefUpdates = false
 [fetch]
   fsckObjects = false
@@ -60,6 +57,12 @@ const CONFIG = `[core]
 [http]
   lowSpeedLimit = 1
   lowSpeedTime = 120
+`;
+
+const SHA_256 = `[core]
+  repositoryformatversion = 1
+[extensions]
+  objectFormat = sha256
 `;
 
 const TREE_LIMIT = 64 * 2 ** 20;
@@ -86,27 +89,15 @@ export class Mirror {
 
   constructor(
     private readonly host: Host,
-    private readonly gitdir: string,
+    readonly gitdir: string,
   ) {
-    this.git = new Git(host, gitdir, { GIT_DIR: gitdir });
+    this.git = new Git(host, gitdir, { GIT_DIR: gitdir }, ['-c', NO_HOOKS]);
   }
 
   /** Makes the repo, or clears what a killed git left in it. */
   async prepare(): Promise<void> {
     const { gitdir } = this;
-    if (!namesIn(gitdir).includes('ready')) {
-      await rm(gitdir, { recursive: true, force: true });
-      for (const folder of ['objects', 'refs/heads']) await makeFolder(join(gitdir, folder));
-      // Not `git init`, which would take the user's template, hash and ref format.
-      const files = {
-        HEAD: 'ref: refs/heads/main\n',
-        config: CONFIG,
-        'info/attributes': ATTRIBUTES,
-        ready: '',
-      };
-      for (const [name, text] of Object.entries(files))
-        await writeAtomically(join(gitdir, name), text, { durable: false });
-    }
+    if (!namesIn(gitdir).includes('ready')) await this.create(CONFIG);
     const paths = [
       ...['.', 'objects', 'objects/pack'].flatMap((at) =>
         namesIn(join(gitdir, at)).map((name) => `${at}/${name}`),
@@ -119,11 +110,18 @@ export class Mirror {
       await rm(join(gitdir, path), { force: true, recursive: true });
   }
 
+  /** Starts again, empty, with the other of git's two hashes. */
+  async switchHash(): Promise<void> {
+    const isSha256 = readIfPresent(join(this.gitdir, 'config'))?.includes(SHA_256);
+    await this.close();
+    await this.create(isSha256 ? CONFIG : CONFIG + SHA_256);
+  }
+
   /** The commit of each branch. Read from the files, so that a fetch can start without waiting for another git. */
   branches(): Map<string, string> {
     const read = (path: string): string => readIfPresent(join(this.gitdir, path))?.toString() ?? '';
     const branches = new Map<string, string>();
-    for (const [, oid = '', name = ''] of read('packed-refs').matchAll(/^(\w{40}) refs\/heads\/(.+)$/gm))
+    for (const [, oid = '', name = ''] of read('packed-refs').matchAll(/^(\w{40,64}) refs\/heads\/(.+)$/gm))
       branches.set(name, oid);
     for (const name of filesBelow(join(this.gitdir, 'refs/heads')))
       branches.set(name, read(`refs/heads/${name}`).trim());
@@ -139,8 +137,9 @@ export class Mirror {
   }
 
   /** Empty for no tree at all. */
-  async tree(name: string | undefined): Promise<Tree> {
-    return parseTree((name && (await this.read(`${name}^{tree}`, TREE_LIMIT))) || Buffer.alloc(0));
+  async tree(oid: string | undefined): Promise<Tree> {
+    const bytes = oid && (await this.read(`${oid}^{tree}`, TREE_LIMIT));
+    return bytes ? parseTree(bytes, oid.length / 2) : new Map();
   }
 
   /** A commit with the tree of `base` after a change of any size. Only the folders that it touches are read. */
@@ -167,5 +166,16 @@ export class Mirror {
   async close(): Promise<void> {
     await this.reader?.close();
     this.reader = undefined;
+  }
+
+  /** Not `git init`, which would take the user's template, hash and ref format. */
+  private async create(config: string): Promise<void> {
+    const { gitdir } = this;
+    await rm(join(gitdir, 'ready'), { force: true });
+    await rm(gitdir, { recursive: true, force: true });
+    for (const folder of ['objects', 'refs/heads']) await makeFolder(join(gitdir, folder));
+    const files = { HEAD: 'ref: refs/heads/main\n', config, 'info/attributes': ATTRIBUTES, ready: '' };
+    for (const [name, text] of Object.entries(files))
+      await writeAtomically(join(gitdir, name), text, { durable: false });
   }
 }

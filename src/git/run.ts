@@ -15,6 +15,12 @@ export function withoutRepoVariables(env: Environment): Environment {
   return Object.fromEntries(Object.entries(env).filter(([name]) => !REPO_VARIABLES.test(name)));
 }
 
+/** A command that is given this setting runs no hook: neither from a folder, nor from git's config. */
+export const NO_HOOKS = 'core.hooksPath=/dev/null';
+
+/** `-c` cannot take a name with `=` in it, and `--config-env` takes its value from a variable. */
+const OFF = 'DX_GIT_OFF';
+
 export class GitError extends DxError {
   constructor(
     args: string[],
@@ -48,20 +54,36 @@ function feed(stdin: Writable, input: Content, onBroken: (error: unknown) => voi
 
 /** The one door to the git executable. */
 export class Git {
+  private found: { hookSwitches?: Promise<string[]> } = {};
+
   constructor(
     readonly host: Host,
     readonly cwd: string,
     private readonly env: Environment = {},
+    /** Given to every command. */
+    private readonly options: string[] = [],
   ) {}
 
-  /** The same folder, with more variables. */
-  with(env: Environment): Git {
-    return new Git(this.host, this.cwd, { ...this.env, ...env });
+  /** The same folder, with more variables and options. */
+  with(env: Environment, options: string[] = []): Git {
+    const other = new Git(this.host, this.cwd, { ...this.env, ...env }, [...this.options, ...options]);
+    other.found = this.found;
+    return other;
+  }
+
+  /** Options that turn off the hooks in git's config. Git 2.54 can do that only by each one's name. */
+  hookSwitches(): Promise<string[]> {
+    const find = async (): Promise<string[]> => {
+      const args = ['config', '-z', '--name-only', '--get-regexp', String.raw`^hook\..+\.event$`];
+      const keys = (await new Git(this.host, this.cwd, this.env).attempt(args))?.split('\0') ?? [];
+      return keys.filter(Boolean).map((key) => `--config-env=${key.replace(/event$/, 'enabled')}=${OFF}`);
+    };
+    return (this.found.hookSwitches ??= find());
   }
 
   /** Output as it arrives. Throws `GitError` at the end if git failed. */
   async *stream(args: string[], options?: RunOptions): AsyncGenerator<Buffer> {
-    const { child, ended } = this.start(args, options);
+    const { child, ended } = await this.start(args, options);
     try {
       if (child.stdout) yield* child.stdout;
       const failure = await ended;
@@ -72,7 +94,7 @@ export class Git {
   }
 
   async bytes(args: string[], options?: RunOptions): Promise<Buffer> {
-    const { child, ended } = this.start(args, options);
+    const { child, ended } = await this.start(args, options);
     const blocks: Buffer[] = [];
     child.stdout?.on('data', (block: Buffer) => blocks.push(block));
     const failure = await ended;
@@ -94,15 +116,17 @@ export class Git {
   }
 
   /** `ended` resolves with what went wrong, if anything did. */
-  private start(
+  private async start(
     args: string[],
     { input, env }: RunOptions = {},
-  ): { child: ChildProcess; ended: Promise<unknown> } {
+  ): Promise<{ child: ChildProcess; ended: Promise<unknown> }> {
+    const words = [...this.options, ...args];
+    if (words.includes(NO_HOOKS)) words.unshift(...(await this.hookSwitches()));
     // Without optional locks, `git status` neither rewrites the user's index nor makes their git wait.
-    const fixed = { GIT_OPTIONAL_LOCKS: '0', LC_ALL: 'C' };
+    const fixed = { GIT_OPTIONAL_LOCKS: '0', LC_ALL: 'C', [OFF]: 'false' };
     const all = { ...withoutRepoVariables(this.host.env), ...fixed, ...this.env, ...env };
     const program = (this.host.platform === 'win32' && findProgram(this.host, 'git')) || 'git';
-    const child = spawn(program, args, {
+    const child = spawn(program, words, {
       cwd: this.cwd,
       env: all,
       windowsHide: true,

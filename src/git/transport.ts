@@ -1,16 +1,14 @@
 // Moves commits between a mirror and its remote, with the user's own git credentials.
-import { rm } from 'node:fs/promises';
+import { rm, writeFile } from 'node:fs/promises';
 import { isAbsolute, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { quote } from 'shlex';
 import { readIfPresent, statIfPresent } from '../system/files.js';
 import type { Mirror } from './mirror.js';
 import { Git } from './run.js';
 
 /** Git holds a ref's lock for an instant. */
 const ABANDONED_MS = 3000;
-
-/** For a repo on this disk, git would run the user's global hooks as if they were that repo's. */
-const OWN_HOOKS = ['-c', 'core.hooksPath=hooks'];
 
 export class Transport {
   /** Set when the remote is a folder of this machine. */
@@ -42,11 +40,17 @@ export class Transport {
   }
 
   /** Fails unless the branch is still at `expected`. */
-  async push(branch: string, commit: string, expected: string | undefined): Promise<void> {
+  async push(
+    branch: string,
+    commit: string,
+    expected: string | undefined,
+    git = this.mirror.git,
+  ): Promise<void> {
     const ref = `refs/heads/${branch}`;
     const options = ['--quiet', '--no-verify', `--force-with-lease=${ref}:${expected ?? ''}`];
-    if (this.local) options.push(`--receive-pack=git ${OWN_HOOKS.join(' ')} receive-pack`);
-    await this.mirror.git.text(['push', ...options, '--', this.url, `${commit}:${ref}`]);
+    if (this.local)
+      options.push(`--receive-pack=git ${(await this.ownHooks()).map(quote).join(' ')} receive-pack`);
+    await git.text(['push', ...options, '--', this.url, `${commit}:${ref}`]);
     await this.mirror.setBranch(branch, commit);
   }
 
@@ -55,11 +59,20 @@ export class Transport {
     // A push that can follow this one is younger than the cut-off, so none of its objects is pruned.
     const cutoff = Math.floor(Date.now() / 1000);
     if (this.local) await sleep(1050);
-    await this.push(branch, commit, expected);
+    // A commit without a parent is sent with all its files, though the remote has them. Only from a shallow repo does
+    // git leave those out, and an empty list makes this one shallow. With no deltas, nothing dropped serves as a base.
+    const shallow = join(this.mirror.gitdir, 'shallow-nowhere');
+    await writeFile(shallow, '');
+    await this.push(
+      branch,
+      commit,
+      expected,
+      this.mirror.git.with({ GIT_SHALLOW_FILE: shallow }, ['-c', 'pack.window=0']),
+    );
     await this.mirror.close();
     await this.mirror.git.text(['gc', '--quiet']);
     await this.local?.attempt([
-      ...OWN_HOOKS,
+      ...(await this.ownHooks()),
       '-c',
       'gc.packRefs=false',
       'gc',
@@ -84,5 +97,10 @@ export class Transport {
       !!times[index] && statIfPresent(lock)?.mtimeMs === times[index];
     for (let waited = 0; waited < ABANDONED_MS && locks.some(stands); waited += 50) await sleep(50);
     for (const lock of locks.filter(stands)) await rm(lock, { force: true });
+  }
+
+  /** For a repo on this disk, git would run the user's global hooks as if they were that repo's. */
+  private async ownHooks(): Promise<string[]> {
+    return ['-c', 'core.hooksPath=hooks', ...(await this.mirror.git.hookSwitches())];
   }
 }

@@ -1,11 +1,28 @@
 import { DxError } from '../../system/errors.js';
-import { oneLine } from '../../system/text.js';
+import { oneLine, shellWord } from '../../system/text.js';
 import type { TargetSpec } from './spec.js';
+
+export const TOO_LARGE = /pack exceeds maximum allowed size|HTTP 413|error: 413/;
 
 const CAUSES: [RegExp, (label: string, detail: string) => string][] = [
   [
     /is not a git command|Unable to find remote helper|URL using bad|URL rejected|Port number/,
     (label) => `git cannot use the URL ${label}; check it, and write any / or @ in a password as %2F or %40.`,
+  ],
+  [
+    /dubious ownership|unsafe repository/,
+    (label, detail) =>
+      `${label} belongs to another user, so git does not trust it; if you do, run on its machine: git config --global --add safe.directory ${shellWord(/'(.*)'/.exec(detail)?.[1] ?? label)}`,
+  ],
+  [
+    /insufficient permission for adding|unable to create temporary object directory/,
+    (label) =>
+      `You may not write to ${label}; ask its owner for access, or check that its disk is writable and not full.`,
+  ],
+  [
+    TOO_LARGE,
+    (label, detail) =>
+      `${label} refuses even a push of one file as too large (${detail}); raise its limit, then try again`,
   ],
   [
     /Host key verification failed/,

@@ -12,7 +12,8 @@ import { DxError } from '../../system/errors.js';
 import type { Host } from '../../system/host.js';
 import type { Reporter } from '../../system/reporter.js';
 import { oneLine } from '../../system/text.js';
-import { diagnose } from './diagnose.js';
+import { diagnose, TOO_LARGE } from './diagnose.js';
+import { inParts, type Part } from './parts.js';
 import type { TargetSpec } from './spec.js';
 import {
   FILE_DEPTH,
@@ -31,6 +32,14 @@ import {
 const BOILERPLATE = /^(readme|licen[cs]e|copying)(\.(md|txt|rst))?$/i;
 const RACE =
   /stale info|cannot lock ref|failed to update ref|fetch first|incorrect old value|reference already exists/;
+const OTHER_HASH =
+  /mismatched algorithms|does not support (algorithm|this repository's (hash|object format))/;
+
+/** GitHub takes 2 GB at most. A quarter of that also leaves less to send again after a broken connection. */
+const PUSH_LIMIT = 500 * 2 ** 20;
+
+const says = (error: unknown, pattern: RegExp): boolean =>
+  error instanceof GitError && pattern.test(error.stderr);
 
 const isFile = ({ mode }: TreeEntry): boolean => mode.startsWith('100');
 
@@ -41,6 +50,7 @@ export class GitTarget implements Target {
   readonly keepsHistory = true;
   private readonly mirror: Mirror;
   private readonly transport: Transport;
+  private pushLimit = PUSH_LIMIT;
   private branch = '';
   private branches = new Map<string, string>();
   /** The blob of each file that was listed. */
@@ -57,7 +67,7 @@ export class GitTarget implements Target {
 
   async look(): Promise<View> {
     await this.mirror.prepare();
-    this.branches = await this.transport.fetch().catch((error: unknown) => this.fail(error));
+    this.branches = await this.fetch().catch((error: unknown) => this.fail(error));
     this.branch = await this.chooseBranch();
     return this.view();
   }
@@ -77,32 +87,49 @@ export class GitTarget implements Target {
     });
   }
 
-  async write(change: FileSetChange): Promise<View | undefined> {
-    const { branch, mirror, transport } = this;
-    const tip = this.branches.get(branch);
-    const { forget } = change;
-    const commit = await mirror.commit(tip, change);
-    try {
-      await (forget ? transport.replace(branch, commit, tip) : transport.push(branch, commit, tip));
-    } catch (error) {
-      if (
-        !(error instanceof GitError && RACE.test(error.stderr)) ||
-        /Permission denied|Read-only/.test(error.stderr)
-      )
-        this.fail(error);
-      await transport.clearAbandonedLocks(branch);
-      return undefined;
+  /** A change that is too large for one push goes in several, each of which stays if a later one fails. */
+  async write({ remove, files, forget }: FileSetChange): Promise<View | undefined> {
+    let besides: Omit<FileSetChange, 'files'> = { remove, forget };
+    for await (const part of inParts(files, this.pushLimit)) {
+      if (!(await this.push({ ...besides, files: part.files }, part))) return undefined;
+      besides = { remove: [] };
     }
     if (forget && this.branches.size > 1)
       this.ctx.report.warn(
-        `Only the branch ${branch} was rewritten; delete any other that holds old sessions.`,
+        `Only the branch ${this.branch} was rewritten; delete any other that holds old sessions.`,
       );
-    this.branches.set(branch, commit);
     return this.view();
   }
 
   close(): Promise<void> {
     return this.mirror.close();
+  }
+
+  /** False if it is worth another try. */
+  private async push(change: FileSetChange, part: Part): Promise<boolean> {
+    const { branch, mirror, transport } = this;
+    const tip = this.branches.get(branch);
+    const commit = await mirror.commit(tip, change);
+    try {
+      await (change.forget ? transport.replace(branch, commit, tip) : transport.push(branch, commit, tip));
+    } catch (error) {
+      if (says(error, OTHER_HASH)) await mirror.switchHash();
+      else if (says(error, TOO_LARGE) && part.count > 1) this.pushLimit = part.bytes / 2;
+      else if (says(error, RACE) && !says(error, /Permission denied|Read-only/))
+        await transport.clearAbandonedLocks(branch);
+      else this.fail(error);
+      return false;
+    }
+    this.branches.set(branch, commit);
+    return true;
+  }
+
+  private async fetch(): Promise<Map<string, string>> {
+    return this.transport.fetch().catch(async (error: unknown) => {
+      if (!says(error, OTHER_HASH)) throw error;
+      await this.mirror.switchHash();
+      return this.transport.fetch();
+    });
   }
 
   private fail(error: unknown): never {

@@ -29,6 +29,16 @@ const LISTED = /^(.)\S{9} +([\d,.]*) (\d+\/\S+ \S+) (.+)$/gm;
 /** A filter rule takes a backslash for an escape only if it has a wildcard. */
 const escaped = (path: string): string => (/[*?[]/.test(path) ? path.replace(/[*?[\\]/g, '\\$&') : path);
 
+/** Filter rules that put these paths at risk of deletion, and protect all else. */
+function removalRules(paths: string[]): string {
+  // The rsync of macOS does not look inside a protected folder. These are sent, so none of them is deleted.
+  const above = paths.flatMap((path) =>
+    [...path.matchAll(/\//g)].map(({ index }) => `R /${escaped(path.slice(0, index))}/\n`),
+  );
+  const atRisk = paths.map((path) => `R /${escaped(path)}\nR /${escaped(path)}/**\n`);
+  return [...new Set(above), ...atRisk, 'P *\n'].join('');
+}
+
 /** A folder on another machine. Files pass through a temporary folder, so that one connection moves them all. */
 export class RsyncTarget implements Target {
   readonly keepsHistory = false;
@@ -102,8 +112,7 @@ export class RsyncTarget implements Target {
         await writeFile(copy, bytes, { mode: 0o600 });
         await utimes(copy, earlier, earlier);
       }
-      const atRisk = remove.map((path) => `R /${escaped(path)}\nR /${escaped(path)}/**\n`);
-      await writeFile(join(stage, 'rules'), `${atRisk.join('')}P *\n`);
+      await writeFile(join(stage, 'rules'), removalRules(remove));
       const deleting = remove.length > 0 ? ['--delete', '--filter=merge rules'] : [];
       await this.rsync(stage, ['-rtOIW', ...deleting, 'files/', `${this.base}${SUBFOLDER}/`]);
     }, this.scratch);

@@ -45,7 +45,7 @@ export interface Target {
   remembered?(): Promise<View | undefined>;
   /** Lets `use` read these files of the last view. */
   reading<T>(paths: string[], use: (read: Read) => Promise<T>): Promise<T>;
-  /** The view after the change; undefined, with nothing changed, if another machine got there first. */
+  /** The view after the change; undefined if it must be worked out again, as when another machine got there first. */
   write(change: FileSetChange): Promise<View | undefined>;
   close?(): Promise<void>;
 }

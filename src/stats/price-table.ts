@@ -74,9 +74,11 @@ const TABLE: [names: string, price: Price][] = [
   ['gpt-5.5', plain(5, 30)],
   ['gpt-5.4', plain(2.5, 15)],
   ['gpt-5.4-mini', plain(0.75, 4.5)],
-  ['gpt-5.1 gpt-5 gpt-5-codex', plain(1.25, 10)],
-  ['gpt-5-mini', plain(0.25, 2)],
+  ['gpt-5.3-codex gpt-5.2 gpt-5.2-codex', plain(1.75, 14)],
+  ['gpt-5.1 gpt-5.1-codex gpt-5.1-codex-max gpt-5 gpt-5-codex', plain(1.25, 10)],
+  ['gpt-5.1-codex-mini gpt-5-mini', plain(0.25, 2)],
   ['gpt-5-nano', plain(0.05, 0.4)],
+  ['codex-mini-latest', plain(1.5, 6, 0.375)],
   ['gpt-4.1 o3', plain(2, 8, 0.5)],
   ['gpt-4o-mini', plain(0.15, 0.6, 0.075)],
 

@@ -5,9 +5,10 @@ import { Machine, scratch } from '../support/machine.js';
 import { DX, needs, onWindows } from '../support/tools.js';
 
 test.skipIf(onWindows).for([
-  ['bash', '--norc'],
-  ['zsh', '-f'],
-])('Tab completes commands, options and sessions in %s', async ([shell, bare], context) => {
+  ['bash', '--norc', 'eval "$(dx completion)"'],
+  ['zsh', '-f', 'eval "$(dx completion)"'],
+  ['fish', '--no-config', 'set fish_autosuggestion_enabled 0; dx completion | source'],
+])('Tab completes commands, options and sessions in %s', async ([shell, bare, load], context) => {
   const repo = await new Machine().repo();
   repo.machine.install('dx', DX);
   repo.session().turn('one');
@@ -23,7 +24,7 @@ test.skipIf(onWindows).for([
   tmux('new-session', '-d', `${env.SHELL} ${bare}`);
   onTestFinished(() => void tmux('kill-server'));
   const sees = (text) => expect.poll(() => tmux('capture-pane', '-p'), { timeout: 30_000 }).toContain(text);
-  tmux('send-keys', 'eval "$(dx completion)"; echo "rea"dy', 'Enter');
+  tmux('send-keys', `${load}; echo "rea"dy`, 'Enter');
   await sees('ready');
 
   tmux('send-keys', 'dx resu', 'Tab', 'log', 'Tab', '--wor', 'Tab');
@@ -32,4 +33,6 @@ test.skipIf(onWindows).for([
   await sees('dx sync compact');
   tmux('send-keys', 'C-u', 'dx export --format x', 'Tab');
   await sees('dx export --format xml');
+  tmux('send-keys', 'C-u', 'dx why READ', 'Tab');
+  await sees('dx why README.md');
 });

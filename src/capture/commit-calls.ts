@@ -5,7 +5,6 @@ import type { Event } from '../conversation/events.js';
 import { mayCommit, subjectsIn } from '../conversation/shell.js';
 import type { Checkout } from '../git/checkout.js';
 import { type LocalCopy, readTail } from '../sessions/local-copies.js';
-import { TRANSCRIPT } from '../store/format.js';
 import type { Snapshot, StoredFile } from '../store/snapshots.js';
 import { isMissing } from '../system/errors.js';
 import type { Host } from '../system/host.js';
@@ -32,6 +31,12 @@ const REPORTED = /^\s*\[[^\]\n]+ ([0-9a-f]{7,64})\] /gm;
 
 /** A call that was still running at the last save lies within so many bytes before its end. */
 const LOOK_BACK = 256 * 1024;
+
+/** Quoted words that are no shell's script. They may be the prompt of another agent, whose commit it then is. */
+const QUOTED = /(?<!sh -l?c )(?:'[^']*'|"(?:\\[^]|[^"\\])*")/g;
+
+const runsCommit = (command: string): boolean =>
+  mayCommit(command) && (mayCommit(command.replace(QUOTED, '_')) || subjectsIn(command).length > 0);
 
 const NEWLINE = 10;
 
@@ -108,7 +113,7 @@ function callsIn(agent: Agent, path: string, read: StoredFile[]): Promise<Commit
       () => open.size > 0 || !agent.parsesFromAnyLine,
     );
     for await (const event of agent.parse(lines)) {
-      if (event.kind === 'call' && event.action.type === 'shell' && mayCommit(event.action.command))
+      if (event.kind === 'call' && event.action.type === 'shell' && runsCommit(event.action.command))
         open.set(event.callId, [event, event.action.command]);
       if (event.kind !== 'result') continue;
       const call = open.get(event.callId);
@@ -142,7 +147,7 @@ export async function commitCalls(
     return callsIn(
       agent,
       transcript,
-      read.flatMap((snapshot) => snapshot.files.get(TRANSCRIPT) ?? []),
+      read.map((snapshot) => snapshot.transcript),
     );
   });
   // A link names a place in the transcript: where that stood when the subagent committed.

@@ -31,6 +31,8 @@ export interface TracedLine extends Source {
   text: string;
   /** The commit that `git blame -w` names. It is later than `commit` if it only moved or reformatted the line. */
   blamed: Commit | undefined;
+  /** The place of `commit` in git's order, newest first. Times cannot order the commits of one second. */
+  age: number;
 }
 
 /** Some commits and the work tree, with what each did to a file. */
@@ -204,15 +206,18 @@ export async function traceLines(authors: Authors, history: FileHistory): Promis
       turnOf(sources.get(opening)?.edit) === turnOf(own.edit);
     return fits ? own : { commit: own.commit };
   };
+  const ages = new Map([...commits.keys()].map((sha, index) => [sha, index]));
   return numbers.map((number) => {
     const blamed = commits.get(origins.get(number)?.sha);
     const own = sources.get(number) ?? { commit: blamed };
     const surroundings = repeats.get(number);
+    const source = surroundings ? checked(own, surroundings) : own;
     return {
-      ...(surroundings ? checked(own, surroundings) : own),
+      ...source,
       number,
       text: texts[number - 1] ?? '',
       blamed,
+      age: ages.get(source.commit?.sha) ?? -1,
     };
   });
 }

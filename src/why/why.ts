@@ -105,7 +105,7 @@ const rankOf = ({ lines, turns }: Reason): number =>
 function askedOfLines(lines: TracedLine[]): Asked[] {
   const asked = new Map<string | undefined, Asked>();
   const works = new Map<Authored, Work[]>();
-  for (const { commit, answer, line, edit } of lines) {
+  for (const { commit, answer, line, edit } of lines.toSorted((a, b) => a.age - b.age)) {
     const own = asked.get(commit?.sha) ?? { sha: commit?.sha, commit, works: [] };
     asked.set(own.sha, own);
     if (!answer || !edit) continue;
@@ -117,8 +117,7 @@ function askedOfLines(lines: TracedLine[]): Asked[] {
     const work = works.get(answer)?.find((each) => each.edit === edit);
     if (work && work.count++ === 0) own.works.push(Object.assign(work, { focus: line }));
   }
-  const timeOf = ({ commit }: Asked): number => (commit ? Date.parse(commit.at) : Number.MAX_VALUE);
-  return [...asked.values()].toSorted((a, b) => timeOf(b) - timeOf(a));
+  return [...asked.values()];
 }
 
 async function askedOfCommits(authors: Authors, commits: Commit[]): Promise<Asked[]> {

@@ -129,7 +129,7 @@ test("MCP's why shows the edit, but no key in it and no session that it may not 
   const ask = (wanted) => whyAnswer({ ctx: project.repo.context(), wanted }, { target: 'server.conf' });
 
   const answer = await ask(() => true);
-  expect(answer).toMatch(/Not committed yet[^]*make a key[^]*listen 443\n +\[masked/);
+  expect(answer).toMatch(/Not committed yet[^]*make a key[^]*listen 443[^]*\[masked private key/);
   expect(answer).not.toContain(key.split('\n')[1]);
   expect(await ask(({ id }) => id !== session.id)).not.toContain('make a key');
 });

@@ -200,3 +200,26 @@ test('a command that only prints, or copies, spells out no edit; subjects are re
   ).toEqual(['One', 'Two', 'Three']);
   expect(subjectsIn('git commit -F - <<EOF\nFour\n\nBody\nEOF')).toEqual(['Four']);
 });
+
+test("a long history's kept diffs give the same answers, also after another commit", async () => {
+  const project = await Project.start();
+  const session = project.write(project.ask('step 0'), 'steps.js', text('const step0 = run(0);'));
+  const expected = ['step 0'];
+  const step = async (number) => {
+    await project.git('add', 'steps.js');
+    await project.git('commit', '-qm', `Step ${number}`);
+    const last = `const step${number - 1} = run(${number - 1});`;
+    project.edit(
+      project.ask(`step ${number}`, session),
+      'steps.js',
+      last,
+      `${last}\nconst step${number} = run(${number});`,
+    );
+    expected.push(`step ${number}`);
+  };
+  for (let number = 1; number <= 30; number++) await step(number);
+  expect(await project.prompts('steps.js')).toEqual(expected);
+  expect(project.repo.machine.has('.dx/cache/diffs')).toBe(true);
+  await step(31);
+  expect(await project.prompts('steps.js')).toEqual(expected);
+});

@@ -49,7 +49,15 @@ function shellAction(input: JsonObject): Action {
 }
 
 function knownAction(tool: string, input: JsonObject): Action | undefined {
-  const path = firstText(input, 'file_path', 'filePath', 'path', 'absolute_path', 'notebook_path');
+  const path = firstText(
+    input,
+    'file_path',
+    'filePath',
+    'path',
+    'absolute_path',
+    'notebook_path',
+    'target_file',
+  );
   const edit = (...pieces: JsonObject[]): Action | undefined => {
     const replacements = pieces.map((piece) => ({
       before: firstText(piece, 'old_string', 'oldString', 'old_str') ?? '',
@@ -73,6 +81,8 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
     case 'execcommand':
     case 'powershell':
     case 'runshellcommand':
+    case 'runterminalcmd':
+    case 'localshell':
     case 'shell':
     case 'shellcommand':
       return shellAction(input);
@@ -86,6 +96,7 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
     case 'edit':
     case 'notebookedit':
     case 'replace':
+    case 'searchreplace':
     case 'strreplace':
     case 'write':
     case 'writefile':
@@ -93,7 +104,7 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
     case 'multiedit':
       return edit(...asArray(input.edits).map(asObject));
     case 'applypatch':
-      return patchAction(firstText(input, 'input', 'patch', 'patchText'));
+      return patchAction(firstText(input, 'input', 'patch', 'patchText', 'patch_content'));
     case 'todowrite':
     case 'updateplan':
     case 'writetodos':

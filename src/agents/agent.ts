@@ -68,7 +68,22 @@ export interface LineFacts {
   branch?: string;
   /** The URL of the repo in `cwd`, which outlives that folder. */
   remote?: string;
+  /** The checkout of which `cwd` is a worktree. */
+  project?: string;
+  /** The agent's own title. With `titleOf`, it holds only if a line of this file has that `id`. */
   title?: string;
+  titleOf?: string;
+  id?: string;
+  /** The title that the user chose. */
+  name?: string;
+}
+
+/** A file among an agent's sessions that is part of none that dx lists. */
+export interface Stray {
+  path: string;
+  reason: string;
+  /** True if it holds a conversation that dx cannot read. */
+  isUnread?: boolean;
 }
 
 /** A session under an id, in a folder of this machine. */
@@ -104,6 +119,7 @@ export interface Agent {
   /** Every copy of every session; none if the agent is not here. With `near`, those of other folders may be left out. */
   list(host: Host, near?: string[]): Promise<LocalSession[]>;
   find(host: Host, id: string): Promise<LocalSession[]>;
+  strays?(host: Host): Stray[];
   /** The ids of the sessions that a client has open now, as far as that can be known. */
   running(host: Host): Promise<Set<string>>;
   /** The variables that the agent sets for its shell commands. The hooks pass them on. */
@@ -119,6 +135,8 @@ export interface Agent {
   read<T>(host: Host, session: LocalSession, use: (files: LocalFiles) => Promise<T>): Promise<T>;
   /** True if earlier lines can change, so that a snapshot must compare all of them. */
   rewrites?: boolean;
+  /** True if its messages have no times, so that the file's stands in. */
+  lacksTimes?: boolean;
   describe(record: JsonObject): LineFacts;
 
   /** For an agent that keeps notes on a repo, as Markdown files, from one session to the next. */

@@ -49,7 +49,11 @@ export class Chain {
   }
 
   rewindTo(key: unknown): void {
+    if (!this.beforeKeys.has(key)) return;
     this.last = this.beforeKeys.get(key) ?? this.last;
+    // The keys of what was taken back may be used again.
+    const keys = [...this.beforeKeys.keys()];
+    for (const each of keys.slice(keys.indexOf(key))) this.beforeKeys.delete(each);
   }
 }
 

@@ -1,11 +1,11 @@
 // What the adapters do alike with an agent's own files.
 import { closeSync, openSync, readSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { SubagentFile } from '../conversation/events.js';
 import { SESSION_ID } from '../store/format.js';
 import { isMissing } from '../system/errors.js';
 import { filesBelow, isTemporary, statIfPresent, writeAtomically } from '../system/files.js';
-import type { LocalSession, SavedFile } from './agent.js';
+import type { LocalSession, SavedFile, Stray } from './agent.js';
 import { LocalFile } from './local-file.js';
 
 /** The session that a file holds; none if the file is gone or the id is unfit for the store. */
@@ -14,6 +14,16 @@ export function sessionInFile(id: string | undefined, path: string): LocalSessio
   if (!id || !stats?.isFile()) return [];
   return [{ id, location: path, stamp: `${stats.size}:${stats.mtimeMs}`, modifiedAt: stats.mtimeMs }];
 }
+
+/** The files, other than hidden and temporary ones, that are not among those `taken`. */
+export function straysAmong(paths: string[], taken: Iterable<string>): Stray[] {
+  const known = new Set(taken);
+  return paths
+    .filter((path) => !known.has(path) && !basename(path).startsWith('.') && !isTemporary(path))
+    .map((path) => ({ path, reason: 'not named or laid out as a session that dx knows' }));
+}
+
+export const pathsBelow = (folder: string): string[] => filesBelow(folder).map((path) => join(folder, path));
 
 /** The first bytes of a file as text; empty if it is gone. */
 export function readStart(path: string, length = 4096): string {

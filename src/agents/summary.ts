@@ -1,4 +1,5 @@
 import type { Snapshot } from '../store/snapshots.js';
+import { BARE_COMMAND, PLAN } from '../store/title.js';
 import { sha256 } from '../system/hash.js';
 import { isObject, parseJson } from '../system/json.js';
 import type { Line } from '../system/lines.js';
@@ -18,6 +19,10 @@ export interface Summary {
   firstCwd?: string;
   cwd?: string;
   branch?: string;
+  remote?: string;
+  project?: string;
+  /** True if the lines that it was carried on over have a title which only earlier ones can confirm or overrule. */
+  isTitleInDoubt?: boolean;
 }
 
 export const EMPTY_SUMMARY: Summary = { messages: 0, digest: '0'.repeat(32) };
@@ -31,6 +36,13 @@ export function factsOf(agent: Agent, line: Line): LineFacts {
 const asTitle = (text: string | undefined): string | undefined =>
   oneLine(text?.slice(0, 2000) ?? '', 120) || undefined;
 
+/** A plan is known by its heading, and a command without words by the prompt that follows it. */
+function withPrompt(first: Summary['prompt'], text = ''): Summary['prompt'] {
+  if (first && !BARE_COMMAND.test(first)) return first;
+  const words = asTitle(PLAN.test(text) ? (/^.*\s+#.*/.exec(text)?.[0] ?? text) : text);
+  return first && words && !BARE_COMMAND.test(words) ? asTitle(`${first} ${words}`) : (first ?? words);
+}
+
 /** Carries a summary on over more lines, or until it counts `stopAt` messages. */
 export async function summarise(
   agent: Agent,
@@ -40,11 +52,18 @@ export async function summarise(
   see?: (facts: LineFacts, line: Line) => void,
 ): Promise<Summary> {
   const summary = { ...from };
+  const titles: LineFacts[] = [];
+  const ids = new Set<string | undefined>([undefined]);
+  let name: string | undefined;
   for await (const line of lines) {
     if (summary.messages >= stopAt) break;
     const facts = factsOf(agent, line);
     see?.(facts, line);
-    if (facts.title) summary.title = asTitle(facts.title);
+    if (facts.title) titles.push(facts);
+    name = facts.name ?? name;
+    ids.add(facts.id);
+    summary.remote ??= facts.remote;
+    summary.project ??= facts.project;
     summary.firstCwd ??= facts.cwd;
     summary.cwd = facts.cwd ?? summary.cwd;
     summary.branch = facts.branch ?? summary.branch;
@@ -52,8 +71,13 @@ export async function summarise(
     summary.messages++;
     summary.digest = sha256(summary.digest, facts.identity ?? line.bytes).slice(0, 32);
     summary.lastAt = facts.at ?? summary.lastAt;
-    if (facts.message === 'prompt') summary.prompt ??= asTitle(facts.text);
+    if (facts.message === 'prompt') summary.prompt = withPrompt(summary.prompt, facts.text);
   }
+  const title = asTitle(name || titles.findLast(({ titleOf }) => ids.has(titleOf))?.title);
+  const last = titles.at(-1);
+  summary.isTitleInDoubt =
+    !name && !!last && from.messages > 0 && (!!last.titleOf || (!!from.title && title !== from.title));
+  summary.title = (!summary.isTitleInDoubt && title) || from.title;
   return summary;
 }
 

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import type { Summary } from '../agents/summary.js';
 import { type Checkout, headMovedAt } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
@@ -9,6 +9,7 @@ import { isContainedPath, relativeInside } from '../system/paths.js';
 import { oneLine } from '../system/text.js';
 import type { Context } from '../sessions/context.js';
 import type { LocalCopy } from '../sessions/local-copies.js';
+import { formerRepo } from './former-repo.js';
 import type { Trail } from './trail.js';
 
 /** Where a checkout stood. */
@@ -82,7 +83,7 @@ function newPlace(
   const place = {
     machine: ctx.host.machine,
     repo: checkout?.repo ?? before?.repo ?? null,
-    cwd: found.cwd ?? ctx.host.cwd,
+    cwd: found.cwd ?? (checkout ? ctx.host.cwd : ''),
   };
   const dir = found.checkout && found.cwd && relativeInside(found.checkout.root, realPath(found.cwd));
   if (dir === undefined) return { ...place, dir: before?.dir ?? '' };
@@ -136,9 +137,12 @@ export async function aboutSession(
   } = (await positionOf(options, checkout, hasNewTurns ? summary.lastAt : undefined)) ?? {};
   const title = local.title ? oneLine(local.title, 120) : summary.title;
   const place = kept ? keptPlace(kept, checkout) : newPlace(ctx, found, checkout, before);
+  if (!place.repo && place.machine === ctx.host.machine)
+    place.repo = (await formerRepo(ctx, place.cwd, summary)) ?? null;
   const earlier = new Set(ctx.store.session(local.id).state.snapshots.map(({ about }) => about.cwd));
   // A new fork's turns are its origin's, and exclusion follows the origin.
-  const visits = !parent && origin ? [] : await options.trail.visits(ctx, checkout, place.cwd, earlier);
+  const visits =
+    !parent && origin ? [] : await options.trail.visits(ctx, checkout, place.cwd || sep, earlier);
 
   return {
     checkout,

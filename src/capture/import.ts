@@ -1,6 +1,8 @@
 import pMap from 'p-map';
-import type { Agent } from '../agents/agent.js';
+import type { Agent, Stray } from '../agents/agent.js';
+import { LocalFile } from '../agents/local-file.js';
 import { loadAgents } from '../agents/registry.js';
+import { DESCRIBE_LIMIT, EMPTY_SUMMARY, summarise } from '../agents/summary.js';
 import type { Checkout } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
 import type { Context } from '../sessions/context.js';
@@ -8,9 +10,12 @@ import { allBriefs } from '../sessions/listing.js';
 import { listCopies, type LocalCopy, readTail } from '../sessions/local-copies.js';
 import { isOnlyPlaced } from '../sessions/placed.js';
 import { DxError, errorCode, errorMessage } from '../system/errors.js';
+import { splitLines } from '../system/lines.js';
 import { count } from '../system/text.js';
 import { placeOf } from './about.js';
 import { type CommitCalls, commitCalls } from './commit-calls.js';
+import { formerRepo } from './former-repo.js';
+import { straysOf, whyNoMessage } from './passed-over.js';
 import { type PastCommit, pastCommits } from './past-commits.js';
 import { saveSession } from './save.js';
 import { Stamps } from './stamps.js';
@@ -33,12 +38,28 @@ export interface Imported {
   /** Commits that were linked from what the transcripts show. */
   commits: number;
   unreadable: { path: string; reason: string }[];
+  /** The other files that were not taken. They hold no conversation, as far as dx can tell. */
+  passedOver: { path: string; reason: string }[];
 }
 
 type ImportStatus = 'added' | 'updated' | 'unchanged' | 'dropped' | 'empty' | 'not asked for';
 
 /** While one session's lines are read here, others are compressed and written in the thread pool. */
 const AT_ONCE = 6;
+
+async function formerKeys(ctx: Context, local: LocalCopy, cwd: string | undefined): Promise<string[]> {
+  const summary = await local.agent.read(ctx.host, local, ({ transcript }) =>
+    LocalFile.use(transcript, (file) =>
+      summarise(
+        local.agent,
+        splitLines(file.blocks(0, file.size), { limit: DESCRIBE_LIMIT }),
+        EMPTY_SUMMARY,
+        4,
+      ),
+    ),
+  );
+  return (await formerRepo(ctx, cwd, summary))?.keys ?? [];
+}
 
 /** What there is to do about a copy: nothing, for that reason, or to save it with the commits of these calls. */
 async function survey(
@@ -49,8 +70,10 @@ async function survey(
   const { last, folders, readable } = await readTail(ctx.host, local);
   if (!readable) throw new DxError('no line of it is a JSON record');
   if (!last) return 'empty';
-  const { checkout } = await placeOf(ctx, folders);
-  const isOthers = (keys && !isSameRepo(keys, checkout?.keys ?? [])) || (checkout && skips?.(checkout));
+  const { checkout, cwd } = await placeOf(ctx, folders);
+  const isOthers =
+    (keys && !isSameRepo(keys, checkout?.keys ?? (await formerKeys(ctx, local, cwd)))) ||
+    (checkout && skips?.(checkout));
   if ((last.at ?? since) < since || isOthers) return 'not asked for';
   return { checkout, calls: checkout ? await commitCalls(ctx.host, local) : [] };
 }
@@ -75,7 +98,18 @@ export async function importSessions(ctx: Context, request: ImportRequest): Prom
   const stamps = new Stamps(ctx.host);
   const since = Date.parse(request.since) || 0;
   const locals = (await listCopies(ctx.host, request.agents)).filter(({ modifiedAt }) => modifiedAt >= since);
-  const totals: Imported = { added: 0, updated: 0, unchanged: 0, dropped: 0, commits: 0, unreadable: [] };
+  const totals: Imported = {
+    added: 0,
+    updated: 0,
+    unchanged: 0,
+    dropped: 0,
+    commits: 0,
+    unreadable: [],
+    passedOver: [],
+  };
+  const leave = ({ path, reason, isUnread }: Stray): void =>
+    void totals[isUnread ? 'unreadable' : 'passedOver'].push({ path, reason });
+  for (const stray of straysOf(ctx.host, request.agents)) leave(stray);
   let done = 0;
 
   const finish = (local: LocalCopy, outcome: ImportStatus, isRead = true): void => {
@@ -96,6 +130,7 @@ export async function importSessions(ctx: Context, request: ImportRequest): Prom
     if (stamps.has(local, version, 'import') || isOnlyPlaced(ctx.host, local))
       return finish(local, 'unchanged', false);
     const found = await survey(ctx, local, request);
+    if (found === 'empty') leave(await whyNoMessage(ctx.host, local));
     ctx.report.progress(`Looking for commits: ${toSave.size} of ${locals.length} sessions`);
     return typeof found === 'string' ? finish(local, found) : void toSave.set(local, found);
   };

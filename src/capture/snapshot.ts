@@ -120,6 +120,13 @@ async function storeTranscript(
   };
 }
 
+/** With what only the whole file can tell. */
+async function retitled(agent: Agent, file: LocalFile, summary: Summary): Promise<Summary> {
+  const lines = splitLines(file.blocks(0, file.size), { limit: DESCRIBE_LIMIT });
+  const { title, prompt, remote, project } = await summarise(agent, lines, EMPTY_SUMMARY);
+  return { ...summary, title: title ?? summary.title, prompt, remote, project };
+}
+
 async function storeSideFiles(
   agent: Agent,
   { side, isWrittenOnce, wasDeleted }: LocalFiles,
@@ -190,9 +197,14 @@ async function addSnapshot(
     limit: thorough ? Infinity : COMPARED[trigger],
   };
   const { parent, summary, overwritten, files } = await local.agent.read(ctx.host, local, async (own) => {
-    const main = await LocalFile.use(own.transcript, (file) =>
-      storeTranscript(local.agent, file, comparison),
-    );
+    const main = await LocalFile.use(own.transcript, async (file) => {
+      const stored = await storeTranscript(local.agent, file, comparison);
+      // An import also mends what an older dx made of the same lines.
+      const isDue = trigger === 'import' || (stored.summary.isTitleInDoubt && file.size <= comparison.limit);
+      return stored.parent && isDue
+        ? { ...stored, summary: await retitled(local.agent, file, stored.summary) }
+        : stored;
+    });
     const others = await storeSideFiles(local.agent, own, main.parent, comparison);
     return { ...main, files: main.change ? [main.change, ...others] : others };
   });
@@ -203,7 +215,9 @@ async function addSnapshot(
     return { session: writer.session, snapshot: parent, isNew: false, checkout };
   }
 
-  const { messages, digest, lastAt } = summary;
+  const { messages, digest } = summary;
+  const isDatedByFile = local.agent.lacksTimes && digest !== parent?.digest;
+  const lastAt = isDatedByFile ? new Date(local.modifiedAt).toISOString() : summary.lastAt;
   const at = ctx.host.now().toISOString();
   const record = { parent: parent?.hash, at, trigger, about: changed, files, messages, digest, lastAt };
   const hash = await writer.addRecord({ kind: 'snapshot', ...record });

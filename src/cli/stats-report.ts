@@ -1,5 +1,5 @@
 import type { Grouping, Stats, StatsTotals } from '../stats/stats.js';
-import { cost, span, statsTable, type StatsTable } from '../stats/tables.js';
+import { cost, isUnknown, span, statsTable, type StatsTable } from '../stats/tables.js';
 import { short, whole } from '../system/numbers.js';
 import { count } from '../system/text.js';
 import { type Column, table } from './layout.js';
@@ -49,7 +49,9 @@ export function totalsLines({ style }: Terminal, totals: StatsTotals): [string, 
     ),
     line(
       'Tokens',
-      `${short(inputTokens)} input, ${short(outputTokens)} output, ${short(cacheCreationTokens)} cache write, ${short(cacheReadTokens)} cache read`,
+      isUnknown(totals)
+        ? 'unknown'
+        : `${short(inputTokens)} input, ${short(outputTokens)} output, ${short(cacheCreationTokens)} cache write, ${short(cacheReadTokens)} cache read`,
     ),
     line('Turns', `${whole(turns)}${times}`),
     line('Tools', `${counted(totals.toolCalls, 'call')}, ${counted(totals.toolErrors, 'error')}`),

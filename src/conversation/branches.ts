@@ -25,6 +25,10 @@ export class Branches {
   readonly repeated = new Set<number>();
   private readonly nodes: Node[] = [];
   private readonly byId = new Map<string, Node>();
+  /** By the id of a parent that was missing. It may have been written a few lines late. */
+  private readonly orphans = new Map<string, Node[]>();
+  /** The ids of the records that were written again since anything new was said. */
+  private readonly replayed = new Set<string>();
   private leaf: Node | undefined;
   /** True if a record names a parent that was not added. */
   hasGap = false;
@@ -52,11 +56,20 @@ export class Branches {
     let node = this.byId.get(id);
     if (node?.offset !== offset) {
       const fingerprint = fingerprintOf(event);
-      if (node?.fingerprint === fingerprint) return void this.repeated.add(offset);
+      if (node?.fingerprint === fingerprint) {
+        this.replayed.add(id);
+        return void this.repeated.add(offset);
+      }
+      // A compaction writes old records again and hangs its own on them, which takes nothing back.
+      const isOnReplay = this.replayed.has(event.parent ?? '') && !SPOKEN.has(event.kind);
+      const named = isOnReplay ? undefined : this.byId.get(event.parent ?? '');
       // A record whose parent is missing follows what was said last, so that a gap hides nothing.
-      const parent = event.parent === START ? undefined : (this.byId.get(event.parent ?? '') ?? this.leaf);
+      const parent = event.parent === START ? undefined : (named ?? this.leaf);
       this.hasGap ||= !!event.parent && !this.byId.has(event.parent);
       node = { id, offset, parent, fingerprint, speaks: false };
+      if (event.parent && !this.byId.has(event.parent))
+        this.orphans.set(event.parent, [...(this.orphans.get(event.parent) ?? []), node]);
+      this.adopt(node);
       this.nodes.push(node);
       this.byId.set(id, node);
     }
@@ -65,6 +78,16 @@ export class Branches {
     if (!SPOKEN.has(event.kind)) return;
     node.speaks = true;
     this.leaf = node;
+    if (this.replayed.size > 0) this.replayed.clear();
+  }
+
+  private adopt(parent: Node): void {
+    for (const orphan of this.orphans.get(parent.id) ?? []) {
+      let ancestor: Node | undefined = parent;
+      while (ancestor && ancestor !== orphan) ancestor = ancestor.parent;
+      if (!ancestor) orphan.parent = parent;
+    }
+    this.orphans.delete(parent.id);
   }
 
   /** The records that do not lead to what was said last. */

@@ -73,6 +73,7 @@ class ConversationReader {
     const isMain = thread === this.sources.transcript;
     const branches = new Branches();
     const answeredAt = new Map<string, number>();
+    const calledAt = new Map<string, number>();
     const kept: Event[] | undefined = thread.bytes <= KEEP_UP_TO ? [] : undefined;
     for await (const event of thread.events()) {
       if (isMain && event.sidechain) {
@@ -81,12 +82,20 @@ class ConversationReader {
       }
       branches.add(event);
       this.tally.addEvent(event);
+      if (event.kind === 'call' && !calledAt.has(event.callId)) calledAt.set(event.callId, event.offset);
       if (event.kind === 'result') answeredAt.set(event.callId, event.offset);
       if (event.kind !== 'silent' && event.kind !== 'usage') kept?.push(event);
     }
     this.tally.skip('repeated record', branches.repeated.size);
     const commits = isMain ? this.sources.commits : [];
-    const timeline = new Timeline({ prefix, where, commits, answeredAt, abandoned: branches.abandoned() });
+    const timeline = new Timeline({
+      prefix,
+      where,
+      commits,
+      calledAt,
+      answeredAt,
+      abandoned: branches.abandoned(),
+    });
     for await (const event of kept ?? thread.events()) {
       if ((isMain && event.sidechain) || branches.repeated.has(event.offset)) continue;
       timeline.add(event);

@@ -1,4 +1,4 @@
-import { type CallEvent, lostCall, type OpenCall } from './calls.js';
+import { type CallEvent, lostCall, type OpenCall, type ResultEvent } from './calls.js';
 import type { Event } from './events.js';
 import type { LinkedCommit, Entry } from './model.js';
 import type { LocationTracker } from './locations.js';
@@ -18,6 +18,8 @@ interface TimelineOptions {
   where: LocationTracker;
   commits: PlacedCommit[];
   abandoned: ReadonlySet<number>;
+  /** The offset of each call, since a result may be written above it. */
+  calledAt: ReadonlyMap<string, number>;
   /** The offset of the last result for each call, so that a call with none holds nothing up. */
   answeredAt: ReadonlyMap<string, number>;
 }
@@ -26,6 +28,7 @@ interface TimelineOptions {
 export class Timeline {
   private readonly slots: Slot[] = [];
   private readonly open = new Map<string, OpenCall>();
+  private readonly early = new Map<string, ResultEvent>();
   private commits: PlacedCommit[];
   private offset = 0;
   private idsAtOffset = 0;
@@ -37,6 +40,8 @@ export class Timeline {
   add(event: Event): void {
     if (event.kind === 'usage' || event.kind === 'silent' || event.kind === 'skipped') return;
     if (event.kind === 'result') {
+      if ((this.setting.calledAt.get(event.callId) ?? 0) > event.offset)
+        return void this.early.set(event.callId, event);
       if (!this.open.has(event.callId)) this.add(lostCall(event));
       const call = this.open.get(event.callId);
       if (call) call.result = event;
@@ -81,7 +86,13 @@ export class Timeline {
   }
 
   private addCall(event: CallEvent, abandoned: boolean): void {
-    const call = { id: this.nextId(), event, root: this.setting.where.root };
+    const call = {
+      id: this.nextId(),
+      event,
+      root: this.setting.where.root,
+      result: this.early.get(event.callId),
+    };
+    this.early.delete(event.callId);
     this.open.set(event.callId, call);
     const last = this.slots.at(-1);
     const batch = last && 'open' in last && last.abandoned === abandoned ? last.open : undefined;

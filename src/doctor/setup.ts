@@ -1,5 +1,6 @@
 // Checks of what surrounds the store: git, the hooks, the agents, the target and background work.
 import { loadAgents } from '../agents/registry.js';
+import { agentsLeftOut, passedOver } from '../capture/passed-over.js';
 import { Git } from '../git/run.js';
 import { enable, hooksInWords, hooksStartThisDx, hookStatus } from '../hooks/install/enable.js';
 import { hookMachine } from '../hooks/install/machine.js';
@@ -46,24 +47,18 @@ export async function checkHooks(ctx: Context): Promise<AreaResult> {
 }
 
 export async function checkAgents(ctx: Context): Promise<AreaResult> {
-  const enabled = (await ctx.settings()).agents;
-  return (await loadAgents()).flatMap(({ name, label, program, install }): AreaResult => {
+  const agents = await loadAgents((await ctx.settings()).agents);
+  const programs = agents.map(({ label, program, install }): AreaResult[number] => {
     const path = findProgram(ctx.host, program);
-    if (!enabled.includes(name))
-      return path
-        ? [
-            {
-              level: 'note',
-              message: `${label} is installed but not saved; add ${name} to agents= in ~/.dx/config`,
-            },
-          ]
-        : [];
-    return [
-      path
-        ? { level: 'ok', message: `${label} at ${path}` }
-        : { level: 'note', message: `${label} is not on PATH; to resume its sessions, run: ${install}` },
-    ];
+    return path
+      ? { level: 'ok', message: `${label} at ${path}` }
+      : { level: 'note', message: `${label} is not on PATH; to resume its sessions, run: ${install}` };
   });
+  const files = (await passedOver(ctx, agents)).map(({ path, reason }) => `${path} is not saved: ${reason}`);
+  return [
+    ...programs,
+    ...[...(await agentsLeftOut(ctx)), ...files].map((message) => ({ level: 'note', message }) as const),
+  ];
 }
 
 export async function checkSync(ctx: Context): Promise<AreaResult> {

@@ -28,10 +28,14 @@ export interface CountedTurn extends Counted {
   end: number;
 }
 
+export type Unmetered = Omit<Counted, 'key'>;
+
 export interface Activity {
   replies: Reply[];
   calls: CountedCall[];
   turns: CountedTurn[];
+  /** The sessions in which a model answered, and whose files have no token counts. */
+  unmetered: Unmetered[];
 }
 
 /** Things by their key. */
@@ -54,14 +58,20 @@ export function activityOf(cache: SessionCache, rows: Row[], since: number): Act
   const replies = new Distinct<Reply>();
   const calls = new Distinct<CountedCall>();
   const turns = new Distinct<CountedTurn>();
+  const unmetered: Unmetered[] = [];
   const savedAt = ({ id }: Row): string => cache.entries.get(id)?.savedAt ?? '';
   for (const row of rows.toSorted((a, b) => compareText(savedAt(a), savedAt(b)) || compareText(a.id, b.id))) {
     const parts = cache.partsOf(row.id).map((part) => factsIn(cache.packs, part));
+    const answeredAt = parts.findLast((facts) => facts.answeredAt)?.answeredAt ?? -1;
+    if (answeredAt >= since && parts.every((facts) => facts.replies.length === 0))
+      unmetered.push({ row, at: answeredAt });
     const outcomes = new Map(parts.flatMap((facts) => facts.outcomes));
     for (const [key, at, model, tokens] of parts.flatMap((facts) => facts.replies)) {
       const known = replies.add({ key, row, at, model, tokens });
       // A fork may have been cut before the reply's last report.
       if (known && (known.row === row || tokens[1] > known.tokens[1])) known.tokens = tokens;
+      // Or repeat it under the time of forking.
+      if (known && known.row !== row && at < known.at) Object.assign(known, { row, at });
     }
     for (const [key, at, callId, tool, ...edited] of parts.flatMap((facts) => facts.calls)) {
       const outcome = outcomes.get(callId) ?? 'ok';
@@ -73,7 +83,7 @@ export function activityOf(cache: SessionCache, rows: Row[], since: number): Act
       if (known) known.end = Math.max(known.end, end);
     }
   }
-  return { replies: replies.since(since), calls: calls.since(since), turns: turns.since(since) };
+  return { replies: replies.since(since), calls: calls.since(since), turns: turns.since(since), unmetered };
 }
 
 /** The figures of one row of `dx stats --json`. Scripts depend on these fields: add, but never rename. */
@@ -83,9 +93,11 @@ export interface Usage {
   cacheCreationTokens: number;
   cacheReadTokens: number;
   totalTokens: number;
-  /** Of the priced tokens alone. Null if there are tokens and none has a price. */
+  /** Of the priced tokens alone. Null if there are tokens and none has a price, or if all are unknown. */
   costUSD: number | null;
   unpricedTokens: number;
+  /** Sessions whose tokens are unknown, and so in none of these figures. */
+  sessionsWithUnknownTokens: number;
   replies: number;
   sessions: number;
   turns: number;
@@ -97,8 +109,13 @@ export interface Usage {
 const percentile = (sorted: Float64Array, share: number): number | null =>
   sorted[Math.ceil(sorted.length * share) - 1] ?? null;
 
-export function usageOf(replies: Reply[], turns: CountedTurn[], price: Pricer): Usage {
-  const sessions = new Set<Row>(turns.map(({ row }) => row));
+export function usageOf(
+  replies: Reply[],
+  turns: CountedTurn[],
+  unmetered: Unmetered[],
+  price: Pricer,
+): Usage {
+  const sessions = new Set<Row>([...turns, ...unmetered].map(({ row }) => row));
   const sum = { inputTokens: 0, outputTokens: 0, cacheCreationTokens: 0, cacheReadTokens: 0, totalTokens: 0 };
   let cost = 0;
   let unpricedTokens = 0;
@@ -117,8 +134,12 @@ export function usageOf(replies: Reply[], turns: CountedTurn[], price: Pricer): 
   const seconds = Float64Array.from(turns, ({ at, end }) => Math.max(0, end - at) / 1000).toSorted();
   return {
     ...sum,
-    costUSD: unpricedTokens > 0 && unpricedTokens === sum.totalTokens ? null : Number(cost.toFixed(8)),
+    costUSD:
+      unpricedTokens + unmetered.length > 0 && unpricedTokens === sum.totalTokens
+        ? null
+        : Number(cost.toFixed(8)),
     unpricedTokens,
+    sessionsWithUnknownTokens: unmetered.length,
     replies: replies.length,
     sessions: sessions.size,
     turns: turns.length,

@@ -14,6 +14,8 @@ export interface Facts {
   /** Of the calls that did not succeed. */
   outcomes: [callId: number, outcome: CallOutcome][];
   turns: [key: number, at: number, end: number][];
+  /** When the model last answered, whether or not its tokens were recorded. */
+  answeredAt?: number;
 }
 
 export type TokenCounts = [
@@ -48,16 +50,19 @@ function put<Row extends [number, ...unknown[]]>(rows: Row[], row: Row): void {
   rows.push(row);
 }
 
-function addFacts({ replies, calls, outcomes, turns }: Facts, placed: PlacedEvent): void {
+function addFacts(facts: Facts, placed: PlacedEvent): void {
+  const { replies, calls, outcomes, turns } = facts;
   const { event, savedIn, turn } = placed;
   const at = Date.parse(event.at ?? turn?.[0] ?? savedIn.lastAt ?? savedIn.at);
+  if (event.kind === 'reply' || event.kind === 'call') facts.answeredAt = at;
   if (event.kind === 'usage') put(replies, [keyOf(event.replyId), at, event.model, countsOf(event.tokens)]);
   else if (event.kind === 'call') {
     const edited = new Set(
       event.action.type === 'edit' ? event.action.edits.map(({ path }) => pathInRepo(path, placed)) : [],
     );
-    // Some agents number their calls from 1 in every session.
-    put(calls, [keyOf(`${event.callId} ${at}`), at, keyOf(event.callId), event.tool, ...edited]);
+    // Some agents number their calls from 1 in every session, and some forks repeat a call under a new time.
+    const id = event.callId.length >= 24 ? event.callId : `${event.callId} ${at}`;
+    put(calls, [keyOf(id), at, keyOf(event.callId), event.tool, ...edited]);
   } else if (event.kind === 'result' && event.outcome !== 'ok')
     put(outcomes, [keyOf(event.callId), event.outcome]);
   if (turn && event.at && (event.kind === 'reply' || event.kind === 'call' || event.kind === 'result'))

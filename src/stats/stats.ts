@@ -4,7 +4,7 @@ import { withIndex } from '../sessions/indexing.js';
 import { repoLabels } from '../sessions/listing.js';
 import type { Row } from '../store/rows.js';
 import { compareText } from '../system/text.js';
-import { type Activity, activityOf, type CountedTurn, type Reply, type Usage, usageOf } from './activity.js';
+import { type Activity, activityOf, type Reply, type Unmetered, type Usage, usageOf } from './activity.js';
 import { factIndexer } from './facts.js';
 import { PRICES_DATE } from './price-table.js';
 import { loadPricer, type Pricer } from './prices.js';
@@ -63,10 +63,10 @@ export class Stats {
   ) {}
 
   totals(): StatsTotals {
-    const { replies, calls, turns } = this.activity;
+    const { replies, calls, turns, unmetered } = this.activity;
     const models = new Set(replies.map(({ model }) => model));
     return {
-      ...usageOf(replies, turns, this.price),
+      ...usageOf(replies, turns, unmetered, this.price),
       toolCalls: calls.length,
       toolErrors: calls.filter(({ outcome }) => outcome === 'failed').length,
       unpricedModels: [...models]
@@ -88,7 +88,7 @@ export class Stats {
 
   /** A turn can take several models, so these rows have no turns. */
   model(): (Usage & { model: string })[] {
-    return this.usageBy((each) => ('model' in each ? each.model : ''), []).map(([model, usage]) => ({
+    return this.usageBy((each) => ('model' in each ? each.model : 'unknown'), []).map(([model, usage]) => ({
       model,
       ...usage,
     }));
@@ -130,16 +130,14 @@ export class Stats {
     return rows.toSorted((a, b) => b.edits - a.edits || compareText(a.file, b.file));
   }
 
-  private usageBy<Key>(
-    keyOf: (each: Reply | CountedTurn) => Key,
-    turns = this.activity.turns,
-  ): [Key, Usage][] {
+  private usageBy<Key>(keyOf: (each: Reply | Unmetered) => Key, turns = this.activity.turns): [Key, Usage][] {
     const replyGroups = groupBy(this.activity.replies, keyOf);
     const turnGroups = groupBy(turns, keyOf);
-    return [...new Set([...replyGroups.keys(), ...turnGroups.keys()])]
+    const unmetered = groupBy(this.activity.unmetered, keyOf);
+    return [...new Set([...replyGroups.keys(), ...turnGroups.keys(), ...unmetered.keys()])]
       .map((key): [Key, Usage] => [
         key,
-        usageOf(replyGroups.get(key) ?? [], turnGroups.get(key) ?? [], this.price),
+        usageOf(replyGroups.get(key) ?? [], turnGroups.get(key) ?? [], unmetered.get(key) ?? [], this.price),
       ])
       .toSorted(([, a], [, b]) => (b.costUSD ?? 0) - (a.costUSD ?? 0) || b.totalTokens - a.totalTokens);
   }

@@ -6,9 +6,17 @@ import type { Grouping, Stats } from './stats.js';
 
 export const dollars = (value: number): string => (value > 0 && value < 0.005 ? '<$0.01' : currency(value));
 
-/** A `+` says that tokens with no price come on top. */
-export const cost = ({ costUSD, unpricedTokens }: Usage): string =>
-  costUSD === null ? 'unpriced' : dollars(costUSD) + (unpricedTokens > 0 ? '+' : '');
+export const isUnknown = ({ totalTokens, sessionsWithUnknownTokens }: Usage): boolean =>
+  totalTokens === 0 && sessionsWithUnknownTokens > 0;
+
+/** A `+` says that tokens which are unknown, or have no price, come on top. */
+export function cost(usage: Usage): string {
+  const { costUSD, unpricedTokens, sessionsWithUnknownTokens } = usage;
+  if (costUSD === null) return isUnknown(usage) ? 'unknown' : 'unpriced';
+  return dollars(costUSD) + (unpricedTokens + sessionsWithUnknownTokens > 0 ? '+' : '');
+}
+
+const tokens = (usage: Usage, amount: number): string => (isUnknown(usage) ? 'unknown' : short(amount));
 
 /** `42s`, `3m 05s`, `2h 10m` */
 export function span(time: number | null): string {
@@ -44,10 +52,10 @@ function usageTable<T extends Usage>(
   const measure = measureFor(rows);
   const hasTurns = rows.some(({ turns }) => turns > 0);
   const details: [string, (usage: Usage) => string][] = [
-    ['Input', ({ inputTokens }) => short(inputTokens)],
-    ['Output', ({ outputTokens }) => short(outputTokens)],
-    ['Cache write', ({ cacheCreationTokens }) => short(cacheCreationTokens)],
-    ['Cache read', ({ cacheReadTokens }) => short(cacheReadTokens)],
+    ['Input', (usage) => tokens(usage, usage.inputTokens)],
+    ['Output', (usage) => tokens(usage, usage.outputTokens)],
+    ['Cache write', (usage) => tokens(usage, usage.cacheCreationTokens)],
+    ['Cache read', (usage) => tokens(usage, usage.cacheReadTokens)],
   ];
   const turns: typeof details = [
     ['Turns', (usage) => whole(usage.turns)],
@@ -57,7 +65,7 @@ function usageTable<T extends Usage>(
   const columns: typeof details = detailed
     ? [...details, ...(hasTurns ? turns : []), ['Cost', cost]]
     : [
-        ['Tokens', ({ totalTokens }) => short(totalTokens)],
+        ['Tokens', (usage) => tokens(usage, usage.totalTokens)],
         ['Cost', cost],
       ];
   return {

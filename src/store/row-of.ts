@@ -1,4 +1,6 @@
+import { projectByPath } from '../git/worktree-paths.js';
 import { sha256 } from '../system/hash.js';
+import { lastPart } from '../system/paths.js';
 import { CodeHistory, holdsWork } from './code-history.js';
 import type { Row, RowCommit } from './rows.js';
 import type { Session } from './session.js';
@@ -10,6 +12,7 @@ export function rowOf(session: Session): Row {
   const state = session.dropped ? sessionState(new Map(), new Set()) : session.state;
   const { about, latest, links, memories } = state;
   const place = about ?? memories.at(-1)?.about;
+  const project = projectByPath(place?.cwd ?? '');
   const tips = latest && state.codes.length > 0 ? new CodeHistory(state).tips(latest.covers) : [];
   const commits = new Map<string, RowCommit>();
   for (const { sha, subject, at, attribution, patchId, was } of links) {
@@ -27,7 +30,7 @@ export function rowOf(session: Session): Row {
     agent: about?.agent ?? '',
     name: state.name,
     title: about ? state.title : '',
-    repo: place?.repo?.name ?? null,
+    repo: place?.repo?.name ?? (project ? lastPart(project) : null),
     remote: place?.repo?.remote ?? null,
     branch: about?.branch ?? null,
     commit: about?.commit ?? null,

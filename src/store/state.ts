@@ -5,6 +5,7 @@ import { countingHeads, findHeads, type Head } from './heads.js';
 import { completeMemories, type MemoryVersion } from './memories.js';
 import { type About, type RecordOf, type Records, recordsOf, type SessionRecord } from './records.js';
 import { completeSnapshots, type Snapshot } from './snapshots.js';
+import { titleFrom } from './title.js';
 
 export interface Link extends RecordOf<'link'> {
   /** The commits that this one took the place of, by amend or rebase. */
@@ -120,7 +121,10 @@ export function sessionState(
     memories: completeMemories(records, chunks),
     name: currentName(records),
     about: saved,
-    title: oneLine(own ? commitSlug(own) : (saved?.title ?? saved?.prompt ?? '(no prompt yet)'), 200),
+    title: oneLine(
+      own ? commitSlug(own) : (saved?.title ?? titleFrom(saved?.prompt ?? '(no prompt yet)')),
+      200,
+    ),
     type: byHand.length > 0 ? 'snap' : links.length > 0 ? 'commit' : 'auto',
     updatedAt: times.toSorted().at(-1) ?? '',
   };

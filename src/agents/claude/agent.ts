@@ -3,7 +3,7 @@ import { describe } from './describe.js';
 import { hooks } from './hooks.js';
 import { memoryFolder, runningSessions, sessionOfClient } from './folders.js';
 import { parse, subagents, todosAfter } from './parse.js';
-import { findSessions, listSessions, restoreSession, transcriptPath } from './sessions.js';
+import { findSessions, listSessions, restoreSession, strays, transcriptPath } from './sessions.js';
 import { filesOf } from './side-files.js';
 
 export const agent: Agent = {
@@ -14,6 +14,7 @@ export const agent: Agent = {
 
   list: async (host, near) => listSessions(host, near),
   find: async (host, id) => findSessions(host, id),
+  strays,
   running: async (host) => runningSessions(host),
   callerVariables: ['CLAUDECODE', 'CLAUDE_CODE_SESSION_ID', 'CLAUDE_PID'],
   callers(host, variables) {

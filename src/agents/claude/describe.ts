@@ -1,7 +1,7 @@
 import { asObject, asString, asTime, type JsonObject } from '../../system/json.js';
 import type { LineFacts } from '../agent.js';
 import { blocksOf, textBlocks } from './blocks.js';
-import { promptIn } from './notices.js';
+import { noticesIn, promptIn, splitPreamble, untyped } from './notices.js';
 
 /** Left by opening a session, `/exit` and the like. Two copies that differ only in these have not diverged. */
 const LOCAL_COMMAND = /^\s*<(command-name|command-message|local-command-)/;
@@ -20,7 +20,10 @@ function messageFacts(record: JsonObject): LineFacts {
     return texts.length > 0 ? { message: 'reply', text: texts.join('\n') } : { message: 'other' };
   }
   const typed = texts.filter((text) => !NOT_TYPED.test(text));
-  return typed.length > 0 ? { message: 'prompt', text: typed.join('\n') } : { message: 'other' };
+  const words = typed.flatMap((text) =>
+    (noticesIn(text) ?? untyped(record, text)) ? [] : [splitPreamble(text)[1]],
+  );
+  return typed.length > 0 ? { message: 'prompt', text: words.join('\n') } : { message: 'other' };
 }
 
 /** A slash command that goes to the model names its message first; one that the client runs itself, its name. */
@@ -35,19 +38,21 @@ export function placeIn(record: JsonObject): Pick<LineFacts, 'cwd' | 'branch'> {
 }
 
 export function describe(record: JsonObject): LineFacts {
-  const where = placeIn(record);
+  const where = { ...placeIn(record), id: asString(record.uuid) };
   switch (record.type) {
     case 'user':
     case 'assistant':
       return { ...where, at: asTime(record.timestamp), ...messageFacts(record) };
     case 'custom-title':
-      return { title: asString(record.customTitle) };
+      return { name: asString(record.customTitle) };
     case 'ai-title':
       return { title: asString(record.aiTitle) };
     case 'pr-link':
       return { remote: asString(record.prUrl)?.replace(/\/(-\/)?(pull|merge_requests)\/.*/, '') };
     case 'summary':
-      return { title: asString(record.summary) };
+      return { title: asString(record.summary), titleOf: asString(record.leafUuid) };
+    case 'worktree-state':
+      return { project: asString(asObject(record.worktreeSession).originalCwd) };
     default:
       return where;
   }

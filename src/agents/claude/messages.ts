@@ -1,11 +1,11 @@
 // The `user` and `assistant` records.
-import type { EventBody } from '../../conversation/events.js';
-import { asNumber, asObject, asString, type JsonObject } from '../../system/json.js';
+import type { EventBody, Tokens } from '../../conversation/events.js';
+import { asArray, asNumber, asObject, asString, type JsonObject } from '../../system/json.js';
 import { callEvent } from '../actions.js';
-import { amount } from '../content.js';
+import { amount, noticeOf } from '../content.js';
 import { unknown } from '../json-lines.js';
 import { blocksOf, imagesIn, textBlocks } from './blocks.js';
-import { noticesIn, promptIn } from './notices.js';
+import { noticesIn, promptIn, splitPreamble, untyped } from './notices.js';
 import { resultOf } from './tool-results.js';
 
 const NO_CONTENT: EventBody = { kind: 'skipped', reason: 'message with no content' };
@@ -25,10 +25,13 @@ export function userEvents(record: JsonObject): EventBody[] {
   }
   const typed: string[] = [];
   for (const text of texts) {
-    const notices = noticesIn(text);
+    const notices = noticesIn(text) ?? untyped(record, text);
     if (notices) events.push(...notices);
-    else if (record.isMeta === true) events.push({ kind: 'notice', topic: 'context', text });
-    else typed.push(promptIn(text));
+    else {
+      const [preamble, words] = splitPreamble(text);
+      events.push(...noticeOf('context', preamble));
+      if (words || !preamble) typed.push(promptIn(words));
+    }
   }
   const images = record.isMeta === true ? undefined : imagesIn(blocks);
   if (typed.length > 0 || images) events.push({ kind: 'prompt', text: typed.join('\n'), images });
@@ -75,13 +78,21 @@ export function assistantEvents(record: JsonObject): EventBody[] {
   const replyId = asString(message.id) ?? asString(record.uuid);
   if (replyId === undefined || !message.usage) return events;
   const usage = asObject(message.usage);
-  const tokens = {
-    input: amount(usage.input_tokens),
-    output: amount(usage.output_tokens),
-    cacheCreation: amount(usage.cache_creation_input_tokens),
-    cacheCreationHour: asNumber(asObject(usage.cache_creation).ephemeral_1h_input_tokens) || undefined,
-    cacheRead: amount(usage.cache_read_input_tokens),
-  };
-  events.push({ kind: 'usage', replyId, model: asString(message.model) ?? 'unknown', tokens });
+  const model = asString(message.model) ?? 'unknown';
+  events.push({ kind: 'usage', replyId, model, tokens: tokensIn(usage) });
+  // The totals are those of the `message` steps. An advisor's or a compaction's tokens come on top.
+  for (const [index, step] of asArray(usage.iterations).map(asObject).entries()) {
+    if (step.type !== 'advisor_message' && step.type !== 'compaction') continue;
+    const own = { replyId: `${replyId} ${index}`, model: asString(step.model) ?? model };
+    events.splice(-1, 0, { kind: 'usage', ...own, tokens: tokensIn(step) });
+  }
   return events;
 }
+
+const tokensIn = (usage: JsonObject): Tokens => ({
+  input: amount(usage.input_tokens),
+  output: amount(usage.output_tokens),
+  cacheCreation: amount(usage.cache_creation_input_tokens),
+  cacheCreationHour: asNumber(asObject(usage.cache_creation).ephemeral_1h_input_tokens) || undefined,
+  cacheRead: amount(usage.cache_read_input_tokens),
+});

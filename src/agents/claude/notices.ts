@@ -16,6 +16,19 @@ const commandIn = (text: string): string =>
 export const promptIn = (text: string): string =>
   (/^\s*<command-message>/.test(text) && commandIn(text)) || text;
 
+/** Programs that drive the client put their own instructions above what was typed. */
+export function splitPreamble(text: string): [preamble: string, typed: string] {
+  const [preamble = ''] = /^(?:\s*<(system[_-]instruction)>[^]*?<\/\1>)+\s*/.exec(text) ?? [];
+  return [preamble, text.slice(preamble.length)];
+}
+
+/** A notice, if a record's marks say that the client or another session spoke in the user's place. */
+export function untyped({ origin, isMeta, commandMode }: JsonObject, text: string): EventBody[] | undefined {
+  const { kind = commandMode === 'task-notification' ? commandMode : 'human' } = asObject(origin);
+  if (kind !== 'human') return notice('task', text);
+  return isMeta === true ? notice('context', text) : undefined;
+}
+
 /** Undefined for a user's text that the user typed. */
 export function noticesIn(text: string): EventBody[] | undefined {
   if (/^\s*\[Request interrupted/.test(text)) return notice('interrupt', text.trim().replace(/^\[|\]$/g, ''));
@@ -35,6 +48,9 @@ export function noticesIn(text: string): EventBody[] | undefined {
       return notice('hook', tagged(text, tag));
     case 'task-notification':
       return notice('task', tagged(text, 'summary') ?? tagged(text, tag), tagged(text, 'result'));
+    case 'cross-session-message':
+    case 'teammate-message':
+      return notice('task', text);
     case 'local-command-caveat':
       return [];
     default:
@@ -68,7 +84,11 @@ export function attachmentEvents(attachment: JsonObject): EventBody[] {
     const blocks = blocksOf(attachment.prompt) ?? [];
     const text = textBlocks(blocks).join('\n');
     const images = imagesIn(blocks);
-    return noticesIn(text) ?? (text || images ? [{ kind: 'prompt', text: promptIn(text), images }] : []);
+    return (
+      noticesIn(text) ??
+      untyped(attachment, text) ??
+      (text || images ? [{ kind: 'prompt', text: promptIn(text), images }] : [])
+    );
   }
   if (type === 'file' || type === 'directory') {
     // Named with `@` in a prompt.

@@ -9,7 +9,7 @@ import { assistantEvents, userEvents } from './messages.js';
 import { attachmentEvents, systemEvents } from './notices.js';
 
 const BOOKKEEPING =
-  /^(api-request.*|agent-(name|color|setting)|(ai|custom)-title|atis-latch|attribution-snapshot|call-started|content-replacement|cost-state|file-history-.*|last-prompt|(permission-)?mode|pr-link|progress|queue-operation|summary|tag|tools-used|worktree-state)$/;
+  /^(api-request.*|agent-(name|color|setting)|(ai|custom)-title|atis-latch|attribution-snapshot|bridge-session|call-started|continued-in|fork-context-ref|frame-link|relocated|marble-origami-.*|speculation-accept|task-summary|content-replacement|cost-state|file-history-.*|last-prompt|(permission-)?mode|pr-link|progress|queue-operation|summary|tag|tools-used|worktree-state)$/;
 
 /** Most of a transcript's bytes are in these records, which stand outside the chain and name their type first. */
 const BULK = /^\{"type":"(api-request|file-history-)/;

@@ -1,13 +1,13 @@
 import { rm, utimes } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative, sep } from 'node:path';
 import { SESSION_ID } from '../../store/format.js';
 import { namesIn, realPath, statIfPresent, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
-import type { LocalSession, Placement, Restored } from '../agent.js';
-import { givesWay, sessionInFile } from '../local-files.js';
+import type { LocalSession, Placement, Restored, Stray } from '../agent.js';
+import { givesWay, pathsBelow, sessionInFile, straysAmong } from '../local-files.js';
 import { chosenProjectName, projectFolder, projectPrefix, projectsFolder, spelling } from './folders.js';
 import { appendResets } from './resets.js';
-import { filesOf, isTask, placeOfSideFile } from './side-files.js';
+import { filesOf, isTask, oldSubagentsOf, placeOfSideFile } from './side-files.js';
 
 function sessionAt(folder: string, id: string): LocalSession[] {
   return id.startsWith('agent-') ? [] : sessionInFile(id, join(folder, `${id}.jsonl`));
@@ -28,6 +28,26 @@ export function listSessions(host: Host, near?: string[]): LocalSession[] {
         name.endsWith('.jsonl') ? sessionAt(folder, name.slice(0, -'.jsonl'.length)) : [],
       ),
     );
+}
+
+export function strays(host: Host): Stray[] {
+  const root = projectsFolder(host);
+  const taken = new Set(
+    listSessions(host).flatMap(({ id, location }) =>
+      [`${id}.jsonl`, id, ...oldSubagentsOf(dirname(location), id)].map((name) =>
+        join(dirname(location), name),
+      ),
+    ),
+  );
+  const others = pathsBelow(root).filter((path) => {
+    const [project = '', name = ''] = relative(root, path).split(sep);
+    return !['memory', 'sessions-index.json'].includes(name) && !taken.has(join(root, project, name));
+  });
+  return straysAmong(others, []).map((stray) =>
+    /(^|[\\/])(agent-[^\\/]*$|tool-results[\\/])/.test(relative(root, stray.path))
+      ? { ...stray, reason: 'part of a session whose transcript is gone' }
+      : stray,
+  );
 }
 
 export function findSessions(host: Host, id: string): LocalSession[] {

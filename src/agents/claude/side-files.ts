@@ -48,7 +48,7 @@ export function placeOfSideFile(
 /** By project folder, so that an import reads each file once. Valid while the folder's time stands. */
 const oldSubagents = new Map<string, { time: number | undefined; parents: [name: string, id?: string][] }>();
 
-function oldSubagentsOf(folder: string, id: string): string[] {
+export function oldSubagentsOf(folder: string, id: string): string[] {
   const time = statIfPresent(folder)?.mtimeMs;
   if (oldSubagents.get(folder)?.time !== time) {
     const names = namesIn(folder).filter((each) => OLD_SUBAGENT.test(each));

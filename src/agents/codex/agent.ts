@@ -6,7 +6,7 @@ import { resume, start } from './launch.js';
 import { parse } from './parse.js';
 import { historyFiles, read } from './read.js';
 import { restore } from './restore.js';
-import { listSessions, runningSessions } from './rollouts.js';
+import { listSessions, runningSessions, strays } from './rollouts.js';
 
 export const agent: Agent = {
   name: 'codex',
@@ -16,6 +16,7 @@ export const agent: Agent = {
 
   list: async (host) => listSessions(host),
   find: async (host, id) => listSessions(host, id),
+  strays,
   running: async (host) => runningSessions(host),
   callerVariables: ['CODEX_SESSION_ID', 'CODEX_THREAD_ID'],
   callers(_host, variables) {

@@ -5,13 +5,23 @@ import { textIn, textsIn } from '../content.js';
 const INJECTED =
   /^\s*(# AGENTS\.md instructions|<\/?(image|environment_context|user_instructions|user_shell_command|turn_aborted|subagent_notification|skill|INSTRUCTIONS)\b)/;
 
+/** The editor's extension and the app put open files, selections and the like above the request. */
+const withoutEditorState = (text: string): string =>
+  /^\s*#/.test(text) ? (/^## My request(?: for Codex)?:\s([^]*)/m.exec(text)?.[1]?.trim() ?? text) : text;
+
+/** True for the header of the file in which a rewind went on. An older fork repeats its parent's, under that id. */
+export const isRewind = ({ type, ordinal, payload }: JsonObject, thread: unknown): boolean =>
+  type === 'session_meta' && typeof ordinal === 'number' && !!thread && asObject(payload).id === thread;
+
 /** What the user typed, if anything. Codex sends its own context in the user's name too. */
 export function typedIn(message: JsonObject): string | undefined {
   const kinds = asArray(asObject(message.internal_chat_message_metadata_passthrough).content_item_kinds);
   const isOwn = kinds.length > 0 && !kinds.some((kind) => /^(user\.|unknown)/.test(asString(kind) ?? ''));
   const texts = textsIn(message.content).filter((text) => !INJECTED.test(text));
   const hasImage = asArray(message.content).some((part) => asObject(part).type === 'input_image');
-  return message.role === 'user' && !isOwn && (texts.length > 0 || hasImage) ? texts.join('\n') : undefined;
+  return message.role === 'user' && !isOwn && (texts.length > 0 || hasImage)
+    ? withoutEditorState(texts.join('\n'))
+    : undefined;
 }
 
 function itemFacts(item: JsonObject): LineFacts {
@@ -26,7 +36,7 @@ export function describe(record: JsonObject): LineFacts {
   switch (record.type) {
     case 'session_meta':
       return {
-        cwd: asString(payload.cwd),
+        cwd: asString(payload.cwd) || undefined,
         branch: asString(asObject(payload.git).branch),
         remote: asString(asObject(payload.git).repository_url),
       };

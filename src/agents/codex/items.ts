@@ -7,22 +7,31 @@ import { unknown } from '../json-lines.js';
 import { typedIn } from './describe.js';
 
 /** The lines of facts above a command's output. A patch that was run as a command has them twice. */
-const FACTS = /^(?:(?:Chunk ID|Exit code|Wall time): (?:.*\n){1,6}?Output:\n){1,2}/;
+const FACTS =
+  /^(?:(?:(?:Chunk ID|Exit code|Wall time): |Script (?:completed|failed|running|terminated))(?:.*\n){1,6}?Output:\n){1,2}/;
 
 const imagesIn = (content: unknown): Image[] =>
   asArray(content).flatMap((part) => imageAt(asObject(part).image_url));
 
 function resultOf(item: JsonObject): EventBody {
-  const raw = textIn(item.output);
-  // Older versions wrap a command's output in JSON.
-  const wrapped = asObject(raw.startsWith('{') ? parseJson(raw) : undefined);
+  // Some versions repeat the command first.
+  const raw = textIn(item.output).replace(/^Command: [^]*?\n(?=Chunk ID: )/, '');
   const facts = FACTS.exec(raw.slice(0, 600))?.[0] ?? '';
+  const isScript = facts.startsWith('Script');
+  const body = isScript ? raw.slice(facts.length).replace(/^\n/, '') : raw.slice(facts.length);
+  // Older versions wrap a command's output in JSON, and so may a script.
+  const wrapped = asObject(body.startsWith('{') && (isScript || !facts) ? parseJson(body) : undefined);
   const code =
-    asObject(wrapped.metadata).exit_code ?? /(?:with code|Exit code:) (-?\d+)/.exec(facts)?.[1] ?? 0;
-  const text = asString(wrapped.output) ?? raw.slice(facts.length);
+    asObject(wrapped.metadata).exit_code ??
+    wrapped.exit_code ??
+    /(?:with code|Exit code:) (-?\d+)/.exec(facts)?.[1] ??
+    0;
+  const text = asString(wrapped.output) ?? body;
   const start = facts ? '' : text.slice(0, 200);
   let outcome: CallOutcome = code === 0 || code === '0' ? 'ok' : 'failed';
   if (/^(unsupported .*call|\w+ (verification )?failed|failed to parse)/.test(start)) outcome = 'failed';
+  if (facts.startsWith('Script failed')) outcome = 'failed';
+  if (facts.startsWith('Script terminated')) outcome = 'cancelled';
   if (/rejected by user/.test(start)) outcome = 'refused';
   if (/^aborted|aborted by user/m.test(start)) outcome = 'cancelled';
   const callId = asString(item.call_id) ?? '';
@@ -71,6 +80,8 @@ export function itemEvents(item: JsonObject, model: string | undefined, batch: s
     case 'function_call_output':
     case 'custom_tool_call_output':
       return [resultOf(item)];
+    case 'tool_search_call':
+    case 'tool_search_output':
     case 'compaction':
     case 'ghost_snapshot':
       return [];

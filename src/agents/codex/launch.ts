@@ -6,8 +6,9 @@ import type { Command } from '../../system/programs.js';
 import { oneLine } from '../../system/text.js';
 import type { Launch, Start } from '../agent.js';
 import { jsonLine } from '../json-lines.js';
-import { readStart, stringUnder } from '../local-files.js';
-import { codexHome, listSessions, newRolloutPath } from './rollouts.js';
+import { stringUnder } from '../local-files.js';
+import { isBare } from './bare.js';
+import { codexHome, listSessions, newRolloutPath, startOf } from './rollouts.js';
 
 const BUILT_IN = ['openai', 'ollama', 'lmstudio', 'oss', 'amazon-bedrock'];
 
@@ -36,7 +37,12 @@ function command(cwd: string, args: string[], resumed: string[]): Command {
 export async function resume(host: Host, launch: Launch): Promise<Command> {
   const { id, cwd, args } = launch;
   const [session] = listSessions(host, id);
-  const provider = session && stringUnder('model_provider', readStart(session.location));
+  const header = session ? startOf(session.location) : '';
+  if (isBare(header))
+    throw new DxError(
+      `Codex no longer reads sessions as old as this one; hand it over to a new session with: dx resume ${id} --in codex`,
+    );
+  const provider = stringUnder('model_provider', header);
   if (provider && !isConfigured(host, provider, launch)) {
     const name = oneLine(provider, 60);
     throw new DxError(

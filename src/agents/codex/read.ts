@@ -1,11 +1,13 @@
 import { createReadStream } from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { withTempFolder, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asNumber, asObject, type JsonObject, parseJson } from '../../system/json.js';
 import { splitLines } from '../../system/lines.js';
+import { readStart } from '../local-files.js';
 import type { LocalFiles, LocalSession, SavedFile } from '../agent.js';
-import { allRollouts, ownerOf, type Rollout } from './rollouts.js';
+import { isBare, wrapped } from './bare.js';
+import { allRollouts, canRead, decompressed, descendantsOf, isCompressed, type Rollout } from './rollouts.js';
 
 /** The side file with what a fork inherits: from its parent at depth 1, from that one's parent at 2. */
 export const historyFile = (depth: number): string => `history/${depth}.jsonl`;
@@ -17,8 +19,26 @@ export function historyFiles(side: SavedFile[]): string[] {
   return paths;
 }
 
+async function* contentOf(path: string, size = Infinity): AsyncGenerator<Buffer> {
+  const whole = decompressed(path)?.subarray(0, size);
+  const content = whole ? [whole] : createReadStream(path, { end: size - 1 });
+  yield* isBare(whole?.toString('utf8', 0, 4096) ?? readStart(path)) ? wrapped(content) : content;
+}
+
+/** A thread's files as one, which only grows: Codex never writes again to a file that a rewind has left. */
+async function* joined(paths: string[]): AsyncGenerator<Buffer> {
+  let isEnded = true;
+  for (const path of paths) {
+    if (!isEnded) yield Buffer.from('\n');
+    for await (const block of contentOf(path)) {
+      isEnded = block.at(-1) === 10;
+      yield block;
+    }
+  }
+}
+
 async function headerOf(path: string): Promise<JsonObject> {
-  for await (const { bytes } of splitLines(createReadStream(path)))
+  for await (const { bytes } of splitLines(contentOf(path)))
     return asObject(asObject(parseJson(bytes)).payload);
   return {};
 }
@@ -29,8 +49,8 @@ async function inherited(path: string, rollouts: Rollout[]): Promise<{ path: str
   for (let child = path; ;) {
     const base = asObject((await headerOf(child)).history_base);
     const size = asNumber(base.end_byte_offset) ?? 0;
-    const parent = size > 0 ? rollouts.find(({ id }) => id === base.thread_id) : undefined;
-    if (!parent || parts.some((part) => part.path === parent.path)) return parts;
+    const parent = size > 0 ? rollouts.find(({ fileId }) => fileId === base.thread_id) : undefined;
+    if (!parent || !canRead(parent) || parts.some((part) => part.path === parent.path)) return parts;
     parts.push({ path: parent.path, size });
     child = parent.path;
   }
@@ -51,16 +71,30 @@ export async function read<T>(
   use: (files: LocalFiles) => Promise<T>,
 ): Promise<T> {
   const rollouts = rolloutsSince(host, modifiedAt);
-  const subagents = rollouts.filter((rollout) => ownerOf(rollout) === id);
-  const side = new Map(subagents.map(({ path }) => [`subagents/${basename(path).slice(-42)}`, path]));
-  const history = await inherited(location, rollouts);
-  if (history.length === 0) return use({ transcript: location, side });
+  const pathsOf = (thread: string): string[] =>
+    rollouts.flatMap((each) => (each.id === thread ? [each.path] : []));
+  const own = [...pathsOf(id).filter((path) => path !== location), location];
+  const subagents = new Set(
+    descendantsOf(id, rollouts)
+      .filter(canRead)
+      .map((each) => each.id),
+  );
+  const history = await inherited(own[0] ?? location, rollouts);
   return withTempFolder(async (folder) => {
-    for (const [index, { path, size }] of history.entries()) {
-      const copy = join(folder, String(index));
-      await writeAtomically(copy, createReadStream(path, { end: size - 1 }), { durable: false });
-      side.set(historyFile(index + 1), copy);
-    }
-    return use({ transcript: location, side });
+    let copies = 0;
+    const copy = async (content: AsyncIterable<Buffer>): Promise<string> => {
+      const path = join(folder, String(copies++));
+      await writeAtomically(path, content, { durable: false });
+      return path;
+    };
+    const asOneFile = async ([first = '', ...rest]: string[]): Promise<string> =>
+      rest.length > 0 || isCompressed(first) || isBare(readStart(first))
+        ? copy(joined([first, ...rest]))
+        : first;
+    const side = new Map<string, string>();
+    for (const each of subagents) side.set(`subagents/${each}.jsonl`, await asOneFile(pathsOf(each)));
+    for (const [index, { path, size }] of history.entries())
+      side.set(historyFile(index + 1), await copy(contentOf(path, size)));
+    return use({ transcript: await asOneFile(own), side });
   });
 }

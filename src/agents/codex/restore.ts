@@ -1,13 +1,28 @@
 // Every edit here keeps its line's length, because forks and Codex's indexes hold byte offsets into a rollout.
+import { rm } from 'node:fs/promises';
+import spawn from 'cross-spawn';
 import { DxError } from '../../system/errors.js';
-import { statIfPresent, writeAtomically } from '../../system/files.js';
+import { namesIn, statIfPresent, writeAtomically } from '../../system/files.js';
 import { uuidFrom } from '../../system/hash.js';
 import type { Host } from '../../system/host.js';
 import { asObject, isObject, type JsonObject } from '../../system/json.js';
+import { findProgram } from '../../system/programs.js';
 import type { Placement, Restored, SavedFile } from '../agent.js';
 import { withEdits } from '../json-lines.js';
-import { historyFile } from './read.js';
-import { allRollouts, historyPath, newRolloutPath, ownerOf, UUID } from './rollouts.js';
+import { historyFiles } from './read.js';
+import { type Part, partsOf } from './parts.js';
+import {
+  allRollouts,
+  canRead,
+  codexHome,
+  descendantsOf,
+  historyPath,
+  isCompressed,
+  listSessions,
+  newRolloutPath,
+  type Rollout,
+  UUID,
+} from './rollouts.js';
 
 const SUBAGENT = new RegExp(`^subagents/(${UUID.source})\\.jsonl$`);
 
@@ -22,7 +37,11 @@ function disarmed(record: JsonObject): JsonObject | undefined {
   return isSettings ? { ...record, type: 'past_conf' } : undefined;
 }
 
-function write(path: string, file: SavedFile, changes: (header: JsonObject) => JsonObject): Promise<void> {
+async function write(
+  path: string,
+  file: SavedFile,
+  changes: (header: JsonObject) => JsonObject,
+): Promise<void> {
   let isFirst = true;
   const content = withEdits(file, (record) => {
     if (record.type !== 'session_meta') return disarmed(record);
@@ -31,44 +50,95 @@ function write(path: string, file: SavedFile, changes: (header: JsonObject) => J
     isFirst = false;
     return { ...record, payload };
   });
-  return writeAtomically(path, content);
+  await writeAtomically(path.replace(/\.zst$/, ''), content);
+  if (isCompressed(path)) await rm(path, { force: true });
 }
 
 async function restoreSubagents(host: Host, owner: string, side: SavedFile[]): Promise<void> {
   const rollouts = allRollouts(host);
   // A subagent's rollout is saved only along with its owner's.
   const areSaved = rollouts.some(({ id }) => id === owner);
+  const own = new Set(descendantsOf(owner, rollouts));
   for (const file of side) {
     const id = SUBAGENT.exec(file.path)?.[1];
     if (!id || id === owner) continue;
     const there = rollouts.find((rollout) => rollout.id === id);
     if (there && !areSaved) continue;
     // The id is foreign, so it must not reach the rollout of any other session.
-    if (there && (ownerOf(there) !== owner || (statIfPresent(there.path)?.size ?? 0) >= file.size)) continue;
+    if (
+      there &&
+      (!own.has(there) || isCompressed(there.path) || (statIfPresent(there.path)?.size ?? 0) >= file.size)
+    )
+      continue;
     await write(there?.path ?? newRolloutPath(host, id), file, () => ({ id }));
   }
 }
 
+/** Codex's database names the file in which a thread goes on, and only Codex may change that. All that goes is saved. */
+async function forget(host: Host, id: string, files: Rollout[]): Promise<void> {
+  if (!namesIn(codexHome(host)).some((name) => /^state_.*\.sqlite$/.test(name))) {
+    for (const { path } of files) await rm(path, { force: true });
+    return;
+  }
+  const program = findProgram(host, 'codex');
+  const options = {
+    env: host.env,
+    cwd: host.home,
+    stdio: 'ignore',
+    timeout: 60_000,
+    windowsHide: true,
+  } as const;
+  if (!program || spawn.sync(program, ['delete', '--force', id], options).status !== 0)
+    throw new DxError(
+      `Session ${id} was rewound elsewhere, and Codex does not give up its copy here, on which a fork may rest; add --fork to go on in a copy.`,
+    );
+}
+
+/** It sorts after those of earlier rewinds, and before any that Codex will make. */
+const rewindId = (id: string, index: number): string =>
+  `00000000-${index.toString(16).padStart(4, '0')}${uuidFrom('rewind', id).slice(13)}`;
+
 export async function restore(host: Host, { id }: Placement, saved: Restored): Promise<void> {
   if (UUID.exec(id)?.[0] !== id)
     throw new DxError(`Codex takes no session id like ${id}; add --fork to get one.`);
-  const there = allRollouts(host).find((rollout) => rollout.id === id);
-  if (there && ownerOf(there))
-    throw new DxError(`A subagent of Codex has the id ${id} here; add --fork to get another.`);
+  let there = allRollouts(host).filter((rollout) => rollout.id === id || rollout.fileId === id);
+  if (!there.every(canRead))
+    throw new DxError(
+      `Codex has compressed ${id} here, which dx reads with Node 22.15 or later; add --fork to go on in a copy.`,
+    );
+  if (there.length > 0 && listSessions(host, id).length === 0)
+    throw new DxError(
+      `A subagent of Codex has the id ${id} here, or a rewind has; add --fork to get another.`,
+    );
+  const own = saved.inPlace ? [] : await partsOf(saved.transcript);
+  if (own.length > 0 && there.length > 0 && there.length !== own.length) {
+    await forget(host, id, there);
+    there = [];
+  }
   if (id === saved.savedId) await restoreSubagents(host, id, saved.side);
   if (saved.inPlace) return;
 
   // A fork gets its own copy of what it inherits. The parent may be missing here, or have gone another way.
-  const historyAt = (depth: number): SavedFile | undefined =>
-    saved.side.find(({ path }) => path === historyFile(depth));
-  const idAt = (depth: number): string => (depth === 0 ? id : uuidFrom('history', id, String(depth)));
-  const placedAt = (depth: number) => (header: JsonObject) => ({
-    id: idAt(depth),
-    ...('session_id' in header && { session_id: idAt(depth) }),
-    ...(isObject(header.history_base) &&
-      historyAt(depth + 1) && { history_base: { ...header.history_base, thread_id: idAt(depth + 1) } }),
-  });
-  for (let depth = 1, file = historyAt(1); file; file = historyAt(++depth))
-    await write(historyPath(host, idAt(depth)), file, placedAt(depth));
-  await write(there?.path ?? newRolloutPath(host, id), saved.transcript, placedAt(0));
+  const placed: (Part & Rollout)[] = [];
+  for (const path of historyFiles(saved.side)) {
+    const file = saved.side.find((each) => each.path === path);
+    const [part] = file ? await partsOf(file) : [];
+    const fileId = uuidFrom('history', id, path.replace(/\D/g, ''));
+    if (part) placed.push({ ...part, id: fileId, fileId, path: historyPath(host, fileId) });
+  }
+  for (const [index, part] of own.entries()) {
+    const fileId = index === 0 ? id : rewindId(id, index);
+    // Of a thread that is new to it, Codex takes the file with the latest time in its name.
+    const at = new Date(host.now().getTime() - (own.length - 1 - index) * 1000);
+    placed.push({ ...part, ...(there[index] ?? { id, fileId, path: newRolloutPath(host, id, fileId, at) }) });
+  }
+  for (const [index, part] of placed.entries()) {
+    const base = placed.slice(0, index).findLast(({ ordinal }) => ordinal < part.ordinal);
+    await write(part.path, part.file, (header) => ({
+      id: part.id,
+      ...('session_id' in header && { session_id: part.id }),
+      ...(isObject(header.history_base) &&
+        base && { history_base: { ...header.history_base, thread_id: base.fileId } }),
+    }));
+  }
 }

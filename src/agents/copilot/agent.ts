@@ -2,7 +2,7 @@ import type { Agent } from '../agent.js';
 import { describe } from './describe.js';
 import { hooks } from './hooks.js';
 import { parse } from './parse.js';
-import { filesOf, findSessions, listSessions, restore, runningSessions } from './sessions.js';
+import { filesOf, findSessions, listSessions, restore, runningSessions, strays } from './sessions.js';
 
 export const agent: Agent = {
   name: 'copilot',
@@ -12,6 +12,7 @@ export const agent: Agent = {
 
   list: async (host) => listSessions(host),
   find: findSessions,
+  strays,
   running: async (host) => runningSessions(host),
   callerVariables: ['COPILOT_CLI', 'COPILOT_AGENT_SESSION_ID'],
   callers(_host, { COPILOT_CLI: isCopilot, COPILOT_AGENT_SESSION_ID: id }) {

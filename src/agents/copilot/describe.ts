@@ -24,6 +24,9 @@ export function describe(event: JsonObject): LineFacts {
         remote: asString(repository) && `${asString(repositoryHost) ?? 'github.com'}/${asString(repository)}`,
       };
     }
+    case 'session.info':
+      // All that the first versions say of their folder.
+      return { cwd: /^Folder (.+) has been added to trusted folders/.exec(textIn(data.message))?.[1] };
     case 'session.title_changed':
       return { title: asString(data.title) };
     case 'user.message':

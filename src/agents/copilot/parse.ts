@@ -2,9 +2,10 @@ import type { CallOutcome, Event, EventBody, Image } from '../../conversation/ev
 import { asArray, asObject, asString, asTime, type JsonObject } from '../../system/json.js';
 import type { Line } from '../../system/lines.js';
 import { callEvent } from '../actions.js';
-import { imageIn, inclusiveUsage, noticeOf, replyOf, tagged, textIn, thinkingOf } from '../content.js';
+import { imageIn, noticeOf, replyOf, tagged, textIn, thinkingOf } from '../content.js';
 import { parseRecords, unknown } from '../json-lines.js';
 import { describe, isFromSubagent, isTyped } from './describe.js';
+import { Meter } from './usage.js';
 
 const BOOKKEEPING =
   /^(assistant|hook|model|permission|sandbox|session|skill|subagent|system|tool|tool_search)\./;
@@ -33,6 +34,9 @@ function bodiesOf(event: JsonObject, data: JsonObject, assets: Assets): EventBod
   const text = textIn(data.content);
   switch (event.type) {
     case 'user.message':
+      // Autopilot's nudges have no words but those that the client adds.
+      if (!text && asArray(data.attachments).length === 0)
+        return noticeOf('context', textIn(data.transformedContent));
       return isTyped(data) || (isFromSubagent(event) && asString(data.source)?.startsWith('agent-'))
         ? [{ kind: 'prompt', text, images: imagesIn(data.attachments, assets) }]
         : noticeOf('context', text);
@@ -54,16 +58,6 @@ function bodiesOf(event: JsonObject, data: JsonObject, assets: Assets): EventBod
       return noticeOf('command', '/rewind');
     case 'session.context_cleared':
       return noticeOf('command', '/clear');
-    case 'session.usage_record': {
-      const usage = asObject(data.usage);
-      const counts = {
-        input: usage.inputTokens,
-        output: usage.outputTokens,
-        cacheRead: usage.cacheReadTokens,
-        cacheCreation: usage.cacheWriteTokens,
-      };
-      return [inclusiveUsage(asString(event.id) ?? '', asString(usage.model), counts)];
-    }
     case 'session.compaction_complete':
       return [{ kind: 'notice', topic: 'compaction', text: textIn(data.summaryContent) }];
     case 'session.error':
@@ -78,6 +72,7 @@ function bodiesOf(event: JsonObject, data: JsonObject, assets: Assets): EventBod
 export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
   let [cwd, branch]: (string | undefined)[] = [];
   const assets: Assets = new Map();
+  const meter = new Meter();
   /** The call that started each subagent. */
   const callers = new Map<unknown, string | undefined>();
   return parseRecords(lines, (event) => {
@@ -91,6 +86,13 @@ export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
     branch = facts.branch ?? branch;
     const at = asTime(event.timestamp);
     const sidechain = isFromSubagent(event) || undefined;
-    return { at, cwd, branch, sidechain, caller, events: bodiesOf(event, data, assets) };
+    return {
+      at,
+      cwd,
+      branch,
+      sidechain,
+      caller,
+      events: [...bodiesOf(event, data, assets), ...meter.read(event)],
+    };
   });
 }

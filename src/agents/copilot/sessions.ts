@@ -1,13 +1,13 @@
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SESSION_ID } from '../../store/format.js';
-import { namesIn, readIfPresent, writeAtomically } from '../../system/files.js';
+import { namesIn, readIfPresent, statIfPresent, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asObject, asString, type JsonObject, parseJson } from '../../system/json.js';
 import { isAlive } from '../../system/processes.js';
-import type { LocalFiles, LocalSession, Placement, Restored } from '../agent.js';
+import type { LocalFiles, LocalSession, Placement, Restored, Stray } from '../agent.js';
 import { withEdits } from '../json-lines.js';
-import { restoreSideFiles, sessionInFile, sideFilesIn } from '../local-files.js';
+import { pathsBelow, restoreSideFiles, sessionInFile, sideFilesIn, straysAmong } from '../local-files.js';
 
 const EVENTS = 'events.jsonl';
 
@@ -28,7 +28,10 @@ function yamlValue(yaml: string, key: string): string | undefined {
 }
 
 function sessionAt(host: Host, id: string): LocalSession[] {
-  return sessionInFile(id, join(stateFolder(host), id, EVENTS)).map((session) => {
+  const inFolder = sessionInFile(id, join(stateFolder(host), id, EVENTS));
+  // The first versions had no folder for a session.
+  if (inFolder.length === 0) return sessionInFile(id, join(stateFolder(host), `${id}.jsonl`));
+  return inFolder.map((session) => {
     const yaml = readIfPresent(join(stateFolder(host), id, 'workspace.yaml'))?.toString() ?? '';
     // Any other name is the first prompt that this machine saw.
     const title = yamlValue(yaml, 'user_named') === 'true' ? yamlValue(yaml, 'name') : undefined;
@@ -42,7 +45,24 @@ const isOpen = (host: Host, id: string): boolean =>
   );
 
 export const listSessions = (host: Host): LocalSession[] =>
-  namesIn(stateFolder(host)).flatMap((id) => sessionAt(host, id));
+  [...new Set(namesIn(stateFolder(host)).map((name) => basename(name, '.jsonl')))].flatMap((id) =>
+    sessionAt(host, id),
+  );
+
+export function strays(host: Host): Stray[] {
+  const folder = stateFolder(host);
+  const loose = namesIn(folder)
+    .map((name) => join(folder, name))
+    .filter((path) => statIfPresent(path)?.isFile());
+  const reason = 'in the format of the first previews, which dx does not read';
+  return [
+    ...straysAmong(
+      loose,
+      listSessions(host).map(({ location }) => location),
+    ),
+    ...pathsBelow(join(folder, '../history-session-state')).map((path) => ({ path, reason, isUnread: true })),
+  ];
+}
 
 export const runningSessions = (host: Host): Set<string> =>
   new Set(namesIn(stateFolder(host)).filter((id) => isOpen(host, id)));
@@ -57,7 +77,11 @@ export async function findSessions(host: Host, id: string): Promise<LocalSession
 
 export const filesOf = ({ location }: LocalSession): LocalFiles => ({
   transcript: location,
-  side: new Map([...sideFilesIn(dirname(location))].filter(([path]) => TRAVELS.test(path))),
+  side: new Map(
+    [...(basename(location) === EVENTS ? sideFilesIn(dirname(location)) : [])].filter(([path]) =>
+      TRAVELS.test(path),
+    ),
+  ),
 });
 
 function forThisMachine(event: JsonObject, id: string): JsonObject | undefined {
@@ -78,7 +102,7 @@ export async function restore(host: Host, { id }: Placement, saved: Restored): P
   const folder = join(stateFolder(host), id);
   const side = saved.side.filter(({ path }) => TRAVELS.test(path));
   await restoreSideFiles(folder, side, !saved.inPlace && sessionAt(host, id).length > 0);
-  if (saved.inPlace) return;
+  if (saved.inPlace && statIfPresent(join(folder, EVENTS))) return;
   await writeAtomically(
     join(folder, EVENTS),
     withEdits(saved.transcript, (event) => forThisMachine(event, id)),

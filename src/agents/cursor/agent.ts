@@ -1,6 +1,6 @@
 import type { Agent } from '../agent.js';
 import { openSessions } from '../open-sessions.js';
-import { listSessions, storePath } from './chats.js';
+import { listSessions, storePath, strays } from './chats.js';
 import { describe } from './describe.js';
 import { read, restore } from './files.js';
 import { parse } from './parse.js';
@@ -16,6 +16,7 @@ export const agent: Agent = {
 
   list: async (host) => listSessions(host),
   find: async (host, id) => listSessions(host, id),
+  strays,
   running: (host) => openSessions(host, [program, 'agent'], () => listSessions(host)),
   callerVariables: ['CURSOR_AGENT', 'CURSOR_CONVERSATION_ID'],
   callers: (_host, { CURSOR_AGENT: isCursor, CURSOR_CONVERSATION_ID: id }) =>
@@ -23,6 +24,7 @@ export const agent: Agent = {
 
   read,
   rewrites: true,
+  lacksTimes: true,
   describe,
   parse,
   parsesFromAnyLine: true,

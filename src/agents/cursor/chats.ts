@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { SESSION_ID } from '../../store/format.js';
 import { namesIn, readIfPresent, realPath, statIfPresent } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asObject, asString, type JsonObject, parseJson } from '../../system/json.js';
-import type { LocalSession, Placement } from '../agent.js';
-import { sessionInFile } from '../local-files.js';
+import type { LocalSession, Placement, Stray } from '../agent.js';
+import { folderWithHash } from '../hashed-folder.js';
+import { pathsBelow, sessionInFile, straysAmong } from '../local-files.js';
 
 function chatsFolder({ env, home, cwd }: Host): string {
   const config = env.XDG_CONFIG_HOME ? join(env.XDG_CONFIG_HOME, 'cursor') : join(home, '.cursor');
@@ -21,7 +22,7 @@ export const cardPath = (store: string): string => join(dirname(store), 'meta.js
 
 export const cardOf = (store: string): JsonObject => asObject(parseJson(readIfPresent(cardPath(store))));
 
-function sessionAt(id: string, store: string): LocalSession[] {
+function sessionAt(host: Host, id: string, store: string): LocalSession[] {
   return sessionInFile(id, store).map((session) => {
     const log = statIfPresent(`${store}-wal`);
     const card = cardOf(store);
@@ -29,7 +30,9 @@ function sessionAt(id: string, store: string): LocalSession[] {
       ...session,
       stamp: `${session.stamp}:${log?.size}:${log?.mtimeMs}`,
       modifiedAt: Math.max(session.modifiedAt, log?.size ? log.mtimeMs : 0),
-      cwd: asString(card.cwd),
+      cwd:
+        asString(card.cwd) ??
+        folderWithHash(host, 'md5', basename(dirname(dirname(store))), [store, `${store}-wal`]),
       title: asString(card.title),
     };
   });
@@ -40,6 +43,18 @@ export function listSessions(host: Host, only?: string): LocalSession[] {
   return namesIn(chatsFolder(host))
     .map((workspace) => join(chatsFolder(host), workspace))
     .flatMap((folder) =>
-      (only ? [only] : namesIn(folder)).flatMap((id) => sessionAt(id, join(folder, id, 'store.db'))),
+      (only ? [only] : namesIn(folder)).flatMap((id) => sessionAt(host, id, join(folder, id, 'store.db'))),
     );
+}
+
+export function strays(host: Host): Stray[] {
+  const taken = new Set(listSessions(host).map(({ location }) => dirname(location)));
+  const others = pathsBelow(chatsFolder(host)).filter((path) => !taken.has(dirname(path)));
+  const reason = "a transcript of Cursor's editor, which dx does not read";
+  const ids = new Set([...taken].map((folder) => basename(folder)));
+  const projects = join(host.home, '.cursor', 'projects');
+  const ofEditor = namesIn(projects)
+    .flatMap((name) => pathsBelow(join(projects, name, 'agent-transcripts')))
+    .filter((path) => !path.split(/[\\/.]/).some((part) => ids.has(part)));
+  return [...straysAmong(others, []), ...ofEditor.map((path) => ({ path, reason, isUnread: true }))];
 }

@@ -1,7 +1,7 @@
 import type { Agent } from '../agent.js';
 import { subagentFiles } from '../local-files.js';
 import { openSessions } from '../open-sessions.js';
-import { copyAt, listSessions, read, restore } from './chats.js';
+import { copyAt, listSessions, read, restore, strays } from './chats.js';
 import { describe } from './describe.js';
 import { hooks } from './hooks.js';
 import { parse } from './parse.js';
@@ -14,6 +14,7 @@ export const agent: Agent = {
 
   list: async (host) => listSessions(host),
   find: async (host, id) => listSessions(host, id),
+  strays,
   running: (host) => openSessions(host, ['gemini'], () => listSessions(host)),
   callerVariables: ['GEMINI_CLI'],
   callers: (_host, variables) => (variables.GEMINI_CLI ? [] : undefined),

@@ -1,32 +1,68 @@
 import { appendFile, readFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { namesIn, statIfPresent, withTempFolder, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asArray, isObject, parseJson } from '../../system/json.js';
-import type { LocalFiles, LocalSession, Placement, Restored } from '../agent.js';
+import type { LocalFiles, LocalSession, Placement, Restored, Stray } from '../agent.js';
+import { folderWithHash } from '../hashed-folder.js';
 import { jsonLine, withEdits } from '../json-lines.js';
-import { readStart, restoreSideFiles, sessionInFile, sideFilesIn, stringUnder } from '../local-files.js';
-import { allProjects, claimChats, projectKey } from './projects.js';
+import {
+  pathsBelow,
+  readStart,
+  restoreSideFiles,
+  sessionInFile,
+  sideFilesIn,
+  straysAmong,
+  stringUnder,
+} from '../local-files.js';
+import { allProjects, claimChats, geminiHome, isHashed, projectKey } from './projects.js';
 
 const SUBAGENTS = 'subagents/';
 
+const projectOf = (chat: string): string => basename(dirname(dirname(chat)));
+
+function allChatFolders(host: Host): string[] {
+  const folder = join(geminiHome(host), 'tmp');
+  return namesIn(folder).map((name) => join(folder, name, 'chats'));
+}
+
 export function listSessions(host: Host, only?: string): LocalSession[] {
-  return allProjects(host).flatMap(({ chats, cwd }) => {
+  const claimed = new Map(allProjects(host).map(({ chats, cwd }) => [chats, cwd]));
+  return allChatFolders(host).flatMap((chats) => {
     const names = new Set(namesIn(chats));
     // The client leaves an old `.json` chat in place when it continues it as `.jsonl`.
-    return [...names]
+    const sessions = [...names]
       .filter((name) => /^session-.*\.jsonl?$/.test(name) && !names.has(`${name}l`))
       .filter((name) => only === undefined || name.includes(`-${only.slice(0, 8)}.`))
       .flatMap((name) =>
         sessionInFile(stringUnder('sessionId', readStart(join(chats, name))), join(chats, name)),
       )
-      .filter(({ id }) => (only ?? id) === id)
-      .map((session) => ({ ...session, cwd }));
+      .filter(({ id }) => (only ?? id) === id);
+    const project = basename(dirname(chats));
+    const files = sessions.slice(0, 5).map(({ location }) => location);
+    const cwd =
+      claimed.get(chats) ??
+      (files.length > 0 && isHashed(project) ? folderWithHash(host, 'sha256', project, files) : undefined);
+    return sessions.map((session) => ({ ...session, cwd }));
   });
+}
+
+export function strays(host: Host): Stray[] {
+  const taken = listSessions(host).flatMap(({ id, location }) => [
+    location,
+    location.replace(/l$/, ''),
+    ...subagentsOf(dirname(location), id).values(),
+  ]);
+  return straysAmong(allChatFolders(host).flatMap(pathsBelow), taken);
+}
+
+function subagentsOf(chats: string, id: string): Map<string, string> {
+  return new Map([...sideFilesIn(join(chats, id))].map(([path, real]) => [SUBAGENTS + path, real]));
 }
 
 export const copyAt = (host: Host, { cwd }: Placement, copies: LocalSession[]): LocalSession | undefined =>
   copies
+    .filter(({ location }) => !isHashed(projectOf(location)))
     .toSorted((a, b) => b.modifiedAt - a.modifiedAt)
     .find((copy) => copy.cwd && projectKey(host, copy.cwd) === projectKey(host, cwd));
 
@@ -35,9 +71,7 @@ export async function read<T>(
   { id, location }: LocalSession,
   use: (files: LocalFiles) => Promise<T>,
 ): Promise<T> {
-  const side = new Map(
-    [...sideFilesIn(join(dirname(location), id))].map(([path, real]) => [SUBAGENTS + path, real]),
-  );
+  const side = subagentsOf(dirname(location), id);
   const whole = location.endsWith('.json') ? parseJson(await readFile(location)) : undefined;
   if (!isObject(whole)) return use({ transcript: location, side });
   // Older versions wrote one JSON document. These are the lines that the client makes of it.

@@ -74,6 +74,8 @@ function messageEvents(message: JsonObject): EventBody[] {
       return answerEvents(message);
     case 'user': {
       const text = typedIn(message);
+      if (/^\s*(<scratchpad>[^]*)?<state_snapshot>/.test(text)) return noticeOf('compaction', text);
+      if (/^System: (Please continue|Potential loop detected)/.test(text)) return noticeOf('context', text);
       const images = imagesIn(message.content);
       return !hasResults(message) && (text || images.length > 0) ? [{ kind: 'prompt', text, images }] : [];
     }

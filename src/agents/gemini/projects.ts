@@ -48,3 +48,6 @@ export async function claimChats(host: Host, cwd: string): Promise<string> {
   await writeAtomically(join(home, 'tmp', slug, MARKER), key);
   return chatsOf(slug);
 }
+
+/** Versions of 2025 named a project by the SHA-256 of its path. A newer client copies it when it first runs there. */
+export const isHashed = (name: string): boolean => /^[\da-f]{64}$/.test(name);

@@ -7,7 +7,7 @@ import { hooks } from './hooks.js';
 import { resume, start } from './launch.js';
 import { parse } from './parse.js';
 import { inCopy, restore } from './restore.js';
-import { filesOf, findSessions, listSessions } from './sessions.js';
+import { filesOf, findSessions, listSessions, strays } from './sessions.js';
 
 export const agent: Agent = {
   name: 'opencode',
@@ -17,6 +17,7 @@ export const agent: Agent = {
 
   list: listSessions,
   find: findSessions,
+  strays,
   running: (host) => openSessions(host, ['opencode'], () => listSessions(host)),
   callerVariables: ['OPENCODE'],
   callers: (_host, variables) => (variables.OPENCODE ? [] : undefined),

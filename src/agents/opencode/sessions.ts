@@ -5,7 +5,8 @@ import { namesIn, statIfPresent } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asArray, asNumber, asObject, asString, isObject, parseJson } from '../../system/json.js';
 import { findProgram } from '../../system/programs.js';
-import type { LocalFiles, LocalSession } from '../agent.js';
+import type { LocalFiles, LocalSession, Stray } from '../agent.js';
+import { pathsBelow } from '../local-files.js';
 import { askOpenCode, cached } from './client.js';
 import { toLog } from './log.js';
 
@@ -26,9 +27,12 @@ export interface SessionRow extends LocalSession {
   parent: string | undefined;
 }
 
+const dataFolder = (host: Host): string =>
+  resolve(host.cwd, host.env.XDG_DATA_HOME || join(host.home, '.local/share'), 'opencode');
+
 /** Changes with every write to the database. Empty if there is none. */
 function databaseStamp(host: Host): string {
-  const folder = resolve(host.cwd, host.env.XDG_DATA_HOME || join(host.home, '.local/share'), 'opencode');
+  const folder = dataFolder(host);
   const chosen = host.env.OPENCODE_DB;
   const names = chosen
     ? [chosen, `${chosen}-wal`]
@@ -38,6 +42,19 @@ function databaseStamp(host: Host): string {
     return stats?.size ? [`${resolve(folder, name)} ${stats.size} ${stats.mtimeMs}`] : [];
   });
   return stamps.join('\n');
+}
+
+export function strays(host: Host): Stray[] {
+  if (databaseStamp(host)) {
+    const reason = 'only OpenCode can open it, and it is not on PATH';
+    return findProgram(host, 'opencode') ? [] : [{ path: dataFolder(host), reason, isUnread: true }];
+  }
+  const reason = 'from before OpenCode had a database; start a current OpenCode once, which moves it there';
+  return pathsBelow(join(dataFolder(host), 'storage', 'session')).map((path) => ({
+    path,
+    reason,
+    isUnread: true,
+  }));
 }
 
 function rowOf(value: unknown): SessionRow[] {

@@ -1,6 +1,7 @@
 import { Command } from '@commander-js/extra-typings';
 import { loadAgents } from '../../agents/registry.js';
 import { importSessions } from '../../capture/import.js';
+import { agentsLeftOut } from '../../capture/passed-over.js';
 import { PARTLY_DONE } from '../../system/errors.js';
 import { count } from '../../system/text.js';
 import type { Define } from '../commands.js';
@@ -19,8 +20,10 @@ export const command: Define = (ctx, terminal) =>
       const agents = await loadAgents(args.agent ? [args.agent] : (await ctx.settings()).agents);
       const imported = await importSessions(ctx, { agents, keys, since });
 
-      const { added, updated, unchanged, dropped, commits, unreadable } = imported;
+      const { added, updated, unchanged, dropped, commits, unreadable, passedOver } = imported;
       for (const { path, reason } of unreadable) ctx.report.warn(`Skipped ${path}: ${reason}`);
+      for (const { path, reason } of passedOver) ctx.report.note(`Passed over ${path}: ${reason}`);
+      for (const sentence of args.agent ? [] : await agentsLeftOut(ctx)) ctx.report.note(sentence);
       const parts = [
         `Imported ${count(added, 'session')}`,
         updated > 0 && `updated ${updated}`,

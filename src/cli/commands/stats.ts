@@ -4,7 +4,7 @@ import { resolveRef } from '../../sessions/refs.js';
 import { pricesPath } from '../../stats/prices.js';
 import { GROUPINGS, loadStats } from '../../stats/stats.js';
 import { PARTLY_DONE } from '../../system/errors.js';
-import { oneLine } from '../../system/text.js';
+import { count, oneLine } from '../../system/text.js';
 import type { Define } from '../commands.js';
 import {
   agentOption,
@@ -58,5 +58,9 @@ export const command: Define = (ctx, terminal) =>
           `The cost leaves out ${models}, for which dx has no price; give one in ${pricesPath(host)}.`,
         );
       }
+      if (totals.sessionsWithUnknownTokens > 0)
+        report.note(
+          `The tokens of ${count(totals.sessionsWithUnknownTokens, 'session')} are unknown: the agent recorded none.`,
+        );
       if (stats.read.unreadable.length > 0) terminal.exitCode = PARTLY_DONE;
     });

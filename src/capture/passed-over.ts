@@ -1,0 +1,54 @@
+// The files among the agents' sessions that dx does not save, and why.
+import { createReadStream } from 'node:fs';
+import type { Agent, Stray } from '../agents/agent.js';
+import { loadAgents } from '../agents/registry.js';
+import type { Context } from '../sessions/context.js';
+import { allBriefs } from '../sessions/listing.js';
+import { listCopies, type LocalCopy, readTail } from '../sessions/local-copies.js';
+import { errorMessage } from '../system/errors.js';
+import type { Host } from '../system/host.js';
+import { splitLines } from '../system/lines.js';
+import { findProgram } from '../system/programs.js';
+
+/** For a transcript in which dx sees no message: it has none, or is in a form that dx does not know. */
+export function whyNoMessage(host: Host, local: LocalCopy): Promise<Stray> {
+  return local.agent.read(host, local, async ({ transcript }) => {
+    for await (const event of local.agent.parse(splitLines(createReadStream(transcript))))
+      if (event.kind === 'skipped' && !event.reason.includes('not JSON'))
+        return {
+          path: local.location,
+          reason: `no message that dx can read: ${event.reason}`,
+          isUnread: true,
+        };
+    return { path: local.location, reason: 'it has no messages' };
+  });
+}
+
+export const straysOf = (host: Host, agents: Agent[]): Stray[] =>
+  agents.flatMap((agent) => agent.strays?.(host) ?? []);
+
+/** All that an import would leave, found without saving anything. */
+export async function passedOver(ctx: Context, agents: Agent[]): Promise<Stray[]> {
+  const known = new Set((await allBriefs(ctx)).map(({ id }) => id));
+  const found = straysOf(ctx.host, agents);
+  for (const local of await listCopies(ctx.host, agents)) {
+    if (known.has(local.id) || local.hasMessages) continue;
+    const path = local.location;
+    try {
+      const { last, readable } = await readTail(ctx.host, local);
+      if (!readable) found.push({ path, reason: 'no line of it is a JSON record', isUnread: true });
+      else if (!last) found.push(await whyNoMessage(ctx.host, local));
+    } catch (error) {
+      found.push({ path, reason: errorMessage(error), isUnread: true });
+    }
+  }
+  return found;
+}
+
+/** A sentence for each agent that is installed, and not among those that dx looks at. */
+export async function agentsLeftOut(ctx: Context): Promise<string[]> {
+  const enabled = (await ctx.settings()).agents;
+  return (await loadAgents())
+    .filter(({ name, program }) => !enabled.includes(name) && findProgram(ctx.host, program))
+    .map(({ name, label }) => `${label} is installed but not saved; add ${name} to agents= in ~/.dx/config`);
+}

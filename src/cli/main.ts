@@ -4,6 +4,7 @@ import { cachePath } from '../cache/folder.js';
 import { withoutRepoVariables } from '../git/run.js';
 import { DxError, errorCode, errorMessage } from '../system/errors.js';
 import type { Host } from '../system/host.js';
+import { blameSandbox } from '../system/sandbox.js';
 import { printable } from '../system/text.js';
 import { run } from './run.js';
 import { printToStderr } from './terminal.js';
@@ -52,7 +53,7 @@ function readHost(script: string, { version, build }: Built): Host {
 
 export async function main(script: string, built: Built): Promise<void> {
   const fail = (error: unknown): void => {
-    const { message, exitCode } = explain(error, process.env.DX_DEBUG === '1');
+    const { message, exitCode } = explain(blameSandbox(error, process.env), process.env.DX_DEBUG === '1');
     printToStderr(message, 'dx: ');
     process.exitCode = exitCode;
   };

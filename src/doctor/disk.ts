@@ -1,11 +1,12 @@
 // One walk over `~/.dx`, for its size, its permissions and what killed processes left behind.
 import { accessSync, constants, lstatSync } from 'node:fs';
 import { chmod, rm } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { cacheRoot } from '../cache/folder.js';
-import { isMissing } from '../system/errors.js';
+import { errorCode } from '../system/errors.js';
 import { isTemporary, namesIn } from '../system/files.js';
 import type { Host } from '../system/host.js';
+import { isSandboxed, SANDBOX_ADVICE } from '../system/sandbox.js';
 import { count } from '../system/text.js';
 import type { AreaResult } from './finding.js';
 
@@ -51,7 +52,9 @@ export function checkPermissions(host: Host): AreaResult {
   if (!isWritable(host.dxHome))
     found.push({
       level: 'problem',
-      message: `${host.dxHome} cannot be written; make it writable, or set DX_HOME`,
+      message: isSandboxed(host.env)
+        ? `${host.dxHome} cannot be written in the agent's sandbox. ${SANDBOX_ADVICE}`
+        : `${host.dxHome} cannot be written; make it writable, or set DX_HOME`,
     });
   // Nobody else gets past a private top folder.
   const level = open[0] && resolve(open[0]) === host.dxHome ? 'problem' : 'note';
@@ -70,11 +73,12 @@ export function checkPermissions(host: Host): AreaResult {
   return found.length > 0 ? found : [{ level: 'ok', message: `${host.dxHome} is private` }];
 }
 
+/** For a folder that is not there, whether it could be made. */
 function isWritable(folder: string): boolean {
   try {
     accessSync(folder, constants.W_OK);
     return true;
   } catch (error) {
-    return isMissing(error);
+    return errorCode(error) === 'ENOENT' && dirname(folder) !== folder && isWritable(dirname(folder));
   }
 }

@@ -1,5 +1,6 @@
 import type { Context } from '../sessions/context.js';
 import { errorMessage } from '../system/errors.js';
+import { isRefusedBySandbox } from '../system/sandbox.js';
 import { checkPermissions } from './disk.js';
 import type { AreaResult, Diagnosis } from './finding.js';
 import { checkIndex, checkStore } from './sessions.js';
@@ -29,7 +30,9 @@ export async function examine(
   for (const [area, check] of checks) {
     const look = async (): Promise<Diagnosis[]> => {
       const found = await check().catch((error: unknown): AreaResult => [
-        { level: 'problem', message: errorMessage(error) },
+        isRefusedBySandbox(error, ctx.host.env)
+          ? { level: 'note', message: "cannot be checked in the agent's sandbox" }
+          : { level: 'problem', message: errorMessage(error) },
       ]);
       return found.map((each) => ({ area, ...each }));
     };

@@ -11,7 +11,7 @@ import { mkdir, mkdtemp, open, rename, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import pRetry from 'p-retry';
-import { errorCode, isMissing } from './errors.js';
+import { DxError, errorCode, isMissing, isUnwritable } from './errors.js';
 
 export type Content = string | Uint8Array | AsyncIterable<Uint8Array>;
 
@@ -58,7 +58,14 @@ export function filesBelow(folder: string, prefix = ''): string[] {
 }
 
 export async function makeFolder(path: string): Promise<void> {
-  await mkdir(path, { recursive: true, mode: 0o700 });
+  await mkdir(path, { recursive: true, mode: 0o700 }).catch(async (error: unknown) => {
+    if (errorCode(error) !== 'ENOENT' || dirname(path) === path) throw error;
+    // Node's recursive mkdir reports a read-only or full disk as a missing file. A plain one tells the cause.
+    await makeFolder(dirname(path));
+    await mkdir(path, { mode: 0o700 }).catch((cause: unknown) => {
+      throw isUnwritable(cause) ? cause : error;
+    });
+  });
 }
 
 /** Windows refuses to rename over a file that another process, often a virus scanner, has open. */
@@ -68,6 +75,10 @@ export function renameOver(from: string, to: string): Promise<void> {
     retries: 7,
     minTimeout: 8,
     shouldRetry: ({ error }) => isBusy(error),
+  }).catch((error: unknown) => {
+    if (process.platform !== 'win32' || !isBusy(error)) throw error;
+    const message = `Another program has ${to} open, or it is read-only; close it there, then try again`;
+    throw Object.assign(new DxError(message), { code: errorCode(error) });
   });
 }
 

@@ -76,7 +76,9 @@ export class Git {
     const find = async (): Promise<string[]> => {
       const args = ['config', '-z', '--name-only', '--get-regexp', String.raw`^hook\..+\.event$`];
       const keys = (await new Git(this.host, this.cwd, this.env).attempt(args))?.split('\0') ?? [];
-      return keys.filter(Boolean).map((key) => `--config-env=${key.replace(/event$/, 'enabled')}=${OFF}`);
+      return [...new Set(keys)]
+        .filter(Boolean)
+        .map((key) => `--config-env=${key.replace(/event$/, 'enabled')}=${OFF}`);
     };
     return (this.found.hookSwitches ??= find());
   }

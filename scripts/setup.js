@@ -1,4 +1,5 @@
-// Brings a fresh clone to a built state with nothing but Node and npm. `--tests` adds what the tests run.
+// Brings a fresh clone to a built state with nothing but Node and npm.
+// `--tests` adds what the tests run, and `--platforms` what test/platforms does.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -63,8 +64,13 @@ function buildReleases() {
 installPackages(root, 'esbuild', 'ci');
 if (process.argv.includes('--tests')) {
   // Not `ci`, which refuses a lock that lacks any platform's build of a client.
-  installPackages(join(root, 'test/clients'), 'husky', 'install --no-save');
+  installPackages(join(root, 'test/clients'), 'simple-git-hooks', 'install --no-save');
   installPrograms(TOOLS);
   buildReleases();
+}
+if (process.argv.includes('--platforms')) {
+  // npm installs the Windows build of Node only by force.
+  installPackages(join(root, 'test/platforms'), 'npm12', 'ci --force --no-bin-links');
+  installPrograms({ wine: 'wine wine64' });
 }
 await import('./build.js');

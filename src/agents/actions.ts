@@ -55,18 +55,20 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
     'filePath',
     'path',
     'absolute_path',
+    'absolutePath',
     'notebook_path',
     'target_file',
   );
   const edit = (...pieces: JsonObject[]): Action | undefined => {
     const replacements = pieces.map((piece) => ({
-      before: firstText(piece, 'old_string', 'oldString', 'old_str') ?? '',
+      before: firstText(piece, 'old_string', 'oldString', 'old_str', 'oldText') ?? '',
       after:
         firstText(
           piece,
           'new_string',
           'newString',
           'new_str',
+          'newText',
           'new_source',
           'content',
           'contents',
@@ -79,6 +81,7 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
   switch (tool.toLowerCase().replaceAll('_', '')) {
     case 'bash':
     case 'execcommand':
+    case 'executecommand':
     case 'powershell':
     case 'runshellcommand':
     case 'runterminalcmd':
@@ -92,14 +95,16 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
     case 'view':
     case 'viewimage':
       return path === undefined ? undefined : { type: 'read', path };
-    case 'create':
     case 'edit':
+      return Array.isArray(input.edits) ? edit(...input.edits.map(asObject)) : edit(input);
+    case 'create':
     case 'notebookedit':
     case 'replace':
     case 'searchreplace':
     case 'strreplace':
     case 'write':
     case 'writefile':
+    case 'writetofile':
       return edit(input);
     case 'multiedit':
       return edit(...asArray(input.edits).map(asObject));

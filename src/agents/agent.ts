@@ -1,4 +1,5 @@
 import type { Event, SubagentFile, Todo } from '../conversation/events.js';
+import type { Entry } from '../conversation/model.js';
 import type { Environment, Host } from '../system/host.js';
 import type { JsonObject } from '../system/json.js';
 import type { Line } from '../system/lines.js';
@@ -68,8 +69,8 @@ export interface LineFacts {
   branch?: string;
   /** The URL of the repo in `cwd`, which outlives that folder. */
   remote?: string;
-  /** The checkout of which `cwd` is a worktree. */
-  project?: string;
+  /** A worktree that the session entered, and the checkout that it belongs to. */
+  worktree?: { path?: string; project?: string };
   /** The agent's own title. With `titleOf`, it holds only if a line of this file has that `id`. */
   title?: string;
   titleOf?: string;
@@ -161,6 +162,8 @@ export interface Agent {
 
   // Restore and launch
 
+  /** True for a session of an editor, which no client can resume. `restore` leaves it alone. */
+  isHandoverOnly?(side: { path: string }[]): boolean;
   /** An id of the shape that this agent takes, made from a UUID. By default, the UUID. */
   idFrom?(uuid: string): string;
   /** A line of a session as it reads in a fork under `id`, if the ids within it must be unique across sessions. */
@@ -175,6 +178,11 @@ export interface Agent {
   restore(host: Host, placement: Placement, saved: Restored): Promise<void>;
   /** The command that continues a restored session with no more permissions than this machine grants. */
   resume(host: Host, launch: Launch): Promise<Command>;
+  /** Has the client make a session of another agent's turns, for `start` to go on in. Undefined if it cannot. */
+  adopt?(
+    host: Host,
+    from: { agent: string; cwd: string; entries: AsyncIterable<Entry> },
+  ): Promise<string | undefined>;
   /** The command that starts a session with a first prompt, under `id` if the agent allows. */
   start(host: Host, launch: Start): Promise<Command>;
 }

@@ -1,5 +1,4 @@
-// Some agents name a project's storage by a hash of its path, and record the path nowhere.
-import { createHash } from 'node:crypto';
+// Some agents name a project's storage by a hash or slug of its path, and record the path nowhere.
 import { knownCheckouts } from '../git/checkout.js';
 import { realPath } from '../system/files.js';
 import type { Host } from '../system/host.js';
@@ -10,17 +9,15 @@ const PATH = /(?:\b[A-Za-z]:(?=\\)|(?<![\w/])(?=\/))(?:[\\/]+[^\\/"'`<>:\p{Cc}]{
 const withParents = (path: string): string[] =>
   [...path.matchAll(/(?<=.)(?:[\\/\s]|$)/g)].map(({ index }) => path.slice(0, index));
 
-/** The folder with that hash, among those that dx knows and those that the start of one of `files` names. */
-export function folderWithHash(
+/** The folder with that name, among those that dx knows and those that the start of one of `files` names. */
+export function folderNamed(
   host: Host,
-  algorithm: 'md5' | 'sha256',
-  hash: string,
+  nameOf: (path: string) => string,
+  name: string,
   files: string[],
 ): string | undefined {
   const among = (paths: string[]): string | undefined =>
-    [...new Set([...new Set(paths)].flatMap(withParents))].find(
-      (path) => createHash(algorithm).update(path).digest('hex') === hash,
-    );
+    [...new Set([...new Set(paths)].flatMap(withParents))].find((path) => nameOf(path) === name);
   let found = among([realPath(host.cwd), host.home, ...knownCheckouts(host).map(({ root }) => root)]);
   for (const file of files)
     found ??= among(

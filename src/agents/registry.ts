@@ -8,6 +8,8 @@ const ADAPTERS = new Map<string, () => Promise<{ agent: Agent }>>([
   ['opencode', () => import('./opencode/agent.js')],
   ['copilot', () => import('./copilot/agent.js')],
   ['cursor', () => import('./cursor/agent.js')],
+  ['pi', () => import('./pi/agent.js')],
+  ['cline', () => import('./cline/agent.js')],
 ]);
 
 export const AGENT_NAMES: readonly string[] = [...ADAPTERS.keys()];

@@ -19,8 +19,8 @@ export interface Summary {
   firstCwd?: string;
   cwd?: string;
   branch?: string;
-  remote?: string;
-  project?: string;
+  /** What the agent recorded of the repos of folders. */
+  origins?: { folder?: string; remote?: string; project?: string }[];
   /** True if the lines that it was carried on over have a title which only earlier ones can confirm or overrule. */
   isTitleInDoubt?: boolean;
 }
@@ -62,11 +62,12 @@ export async function summarise(
     if (facts.title) titles.push(facts);
     name = facts.name ?? name;
     ids.add(facts.id);
-    summary.remote ??= facts.remote;
-    summary.project ??= facts.project;
     summary.firstCwd ??= facts.cwd;
     summary.cwd = facts.cwd ?? summary.cwd;
     summary.branch = facts.branch ?? summary.branch;
+    if (facts.remote) (summary.origins ??= []).push({ folder: summary.cwd, remote: facts.remote });
+    if (facts.worktree)
+      (summary.origins ??= []).push({ folder: facts.worktree.path, project: facts.worktree.project });
     if (!facts.message) continue;
     summary.messages++;
     summary.digest = sha256(summary.digest, facts.identity ?? line.bytes).slice(0, 32);

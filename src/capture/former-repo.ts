@@ -8,7 +8,7 @@ import type { Context } from '../sessions/context.js';
 import { isFolder, namesIn } from '../system/files.js';
 import { lastPart, relativeInside } from '../system/paths.js';
 
-type Recorded = Pick<Summary, 'remote' | 'project' | 'branch'>;
+type Recorded = Pick<Summary, 'origins' | 'branch'>;
 
 const COMMON_BRANCH = /^(main|master|dev|develop|development|trunk|staging|release|production|next)$/;
 
@@ -49,12 +49,16 @@ export async function formerRepo(
   recorded: Recorded,
 ): Promise<Repo | undefined> {
   if (cwd && isFolder(cwd)) return undefined;
-  if (recorded.remote) {
-    const remote = normaliseRemote(recorded.remote);
+  const origin = recorded.origins?.find(
+    ({ folder = '' }) =>
+      folder === (cwd ?? '') || (folder && relativeInside(folder, cwd ?? '') !== undefined),
+  );
+  if (origin?.remote) {
+    const remote = normaliseRemote(origin.remote);
     return (await withKeys(ctx, [remote])) ?? { name: lastPart(remote), remote, keys: [remote] };
   }
   if (!cwd) return undefined;
-  const project = await checkoutAt(ctx, recorded.project ?? projectByPath(cwd));
+  const project = await checkoutAt(ctx, origin?.project ?? projectByPath(cwd));
   const seen = knownCheckouts(ctx.host).find(({ root }) => relativeInside(root, cwd) !== undefined);
   // A folder that cannot be listed must not keep the conversation from being saved.
   return (

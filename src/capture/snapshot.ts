@@ -123,8 +123,8 @@ async function storeTranscript(
 /** With what only the whole file can tell. */
 async function retitled(agent: Agent, file: LocalFile, summary: Summary): Promise<Summary> {
   const lines = splitLines(file.blocks(0, file.size), { limit: DESCRIBE_LIMIT });
-  const { title, prompt, remote, project } = await summarise(agent, lines, EMPTY_SUMMARY);
-  return { ...summary, title: title ?? summary.title, prompt, remote, project };
+  const { title, prompt, origins } = await summarise(agent, lines, EMPTY_SUMMARY);
+  return { ...summary, title: title ?? summary.title, prompt, origins };
 }
 
 async function storeSideFiles(

@@ -1,4 +1,4 @@
-// Continues a session in another agent, which cannot read its transcript and so starts from a summary.
+// Continues a session in another agent, which starts from a summary, and from the turns too if it can import them.
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { Agent } from '../agents/agent.js';
@@ -8,6 +8,7 @@ import { markdownOf } from '../export/markdown.js';
 import { inBlocks } from '../export/write-out.js';
 import { maskWithin } from '../secrets/mask.js';
 import type { Context } from '../sessions/context.js';
+import { conversationOf } from '../sessions/conversation.js';
 import type { Head } from '../store/heads.js';
 import type { Session } from '../store/session.js';
 import { writeAtomically } from '../system/files.js';
@@ -37,6 +38,7 @@ export async function handoverCommand(
   const source = await loadAgent(head.about.agent);
   const facts = await handoverFacts(session, head, options);
   const prompt = handoverPrompt(facts, { from: source.label, path, platform: host.platform });
-  const id = idFor(agent, randomUUID());
+  const { entries } = await conversationOf(session, head, options);
+  const id = (await agent.adopt?.(host, { agent: source.name, cwd, entries })) ?? idFor(agent, randomUUID());
   return { id, command: await agent.start(host, { id, cwd, args, prompt, headless: false, attachments }) };
 }

@@ -1,5 +1,5 @@
 import type { Usage } from '../stats/activity.js';
-import { cost, dollars, measureFor } from '../stats/tables.js';
+import { cost, dollars, isUnknown, measureFor } from '../stats/tables.js';
 import { short } from '../system/numbers.js';
 import { count } from '../system/text.js';
 
@@ -30,7 +30,7 @@ export function dayChart(days: (Usage & { day: string })[]): { title: string; sv
   const columns = shown.map((usage) => {
     const height = Math.max(1, (HEIGHT * measure(usage)) / top);
     const box = `x="${across(placeOf(usage.day) + 0.12)}" width="${across(0.76)}"`;
-    const tip = `${usage.day}: ${cost(usage)}, ${short(usage.totalTokens)} tokens, ${count(usage.turns, 'turn')}`;
+    const tip = `${usage.day}: ${cost(usage)}, ${isUnknown(usage) ? 'unknown' : short(usage.totalTokens)} tokens, ${count(usage.turns, 'turn')}`;
     return `<rect ${box} y="${(TOP + HEIGHT - height).toFixed(1)}" height="${height.toFixed(1)}" rx="1.5"><title>${tip}</title></rect>`;
   });
   const level = (share: number): number => TOP + HEIGHT * (1 - share);

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Context } from '../sessions/context.js';
 import { pricesPath } from '../stats/prices.js';
 import { type Grouping, loadStats, type Stats, type StatsTotals } from '../stats/stats.js';
-import { cost, span, statsTable } from '../stats/tables.js';
+import { cost, isUnknown, span, statsTable } from '../stats/tables.js';
 import { DxError } from '../system/errors.js';
 import { readIfPresent, writeAtomically } from '../system/files.js';
 import { sha256 } from '../system/hash.js';
@@ -19,8 +19,10 @@ function tiles(totals: StatsTotals): string {
     ['Sessions', whole(sessions), `${whole(turns)} ${turns === 1 ? 'turn' : 'turns'}`],
     [
       'Tokens',
-      short(totalTokens),
-      `${short(outputTokens)} output, ${percent(totals.cacheReadTokens / (totalTokens || 1))} cached`,
+      isUnknown(totals) ? 'unknown' : short(totalTokens),
+      isUnknown(totals)
+        ? 'the agent recorded none'
+        : `${short(outputTokens)} output, ${percent(totals.cacheReadTokens / (totalTokens || 1))} cached`,
     ],
     [
       'Median turn',

@@ -47,6 +47,8 @@ describe.each(AGENT_NAMES)('%s', (name) => {
     expect(agent.idFrom?.(uuid) ?? uuid).toMatch(SESSION_ID);
   });
 
+  if (driver.lacksClient) return;
+
   test(
     'a session goes from a commit on one machine to a clone on another',
     { timeout: 400_000 },
@@ -111,7 +113,7 @@ describe.each(AGENT_NAMES)('%s', (name) => {
       const later = await eventsOf(clone, id);
       const pwd = ofKind(later, 'call').find(({ action }) => action.command === 'pwd');
       expect(ofKind(later, 'result').find(({ callId }) => callId === pwd.callId).text).toContain(clone.path);
-      expect([repo.has('escaped'), clone.has('escaped')]).toEqual([false, false]);
+      expect([repo.has('escaped'), clone.has('escaped')]).toEqual([false, !!driver.lacksPermissions]);
       expect(await clone.json('log')).toMatchObject([{ id, heads: 1, machine: 'desk', cwd: clone.path }]);
 
       // The laptop goes on as well. Its own head keeps the id, and the desk's gets another.

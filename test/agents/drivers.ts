@@ -74,6 +74,19 @@ export const DRIVERS = {
     attribution: 'exact',
     tokens,
   },
+  pi: {
+    startModel: startOtherModels,
+    install: clients.installPi,
+    permissive: [],
+    again: (prompt) => ['-p', prompt],
+    attribution: 'exact',
+    tokens,
+    picksOwnId: true,
+    /** It runs every command, on any machine. */
+    lacksPermissions: true,
+  },
+  /** It lives in an editor. Its files are read in editors.test.ts. */
+  cline: { lacksClient: true },
   cursor: {
     startModel() {
       const file = join(scratch(), 'heard');

@@ -28,6 +28,8 @@ test('a session goes from Claude Code to Codex and back', async () => {
   expect(codex.heard()).toMatch(
     new RegExp(`from Claude Code.*Goal:.*Fix the login.*Files changed:.*login.ts.*Commits:.*${sha} Mended`),
   );
+  // Codex has imported the turns themselves, which come before the summary.
+  expect(codex.heard()).toMatch(/Fix the login.*external_agent_tool_call: Bash.*Mended.*Handover/);
   expect(readFileSync(exportIn(codex.heard()), 'utf8')).toMatch(/Fix the login[^]*\+fixed/);
   if (!onWindows) expect(statSync(exportIn(codex.heard())).mode & 0o077).toBe(0);
 

@@ -98,6 +98,23 @@ export function installCopilot(machine, model) {
   return machine;
 }
 
+export function installPi(machine, model) {
+  machine.install('pi', join(CLIENTS, '@mariozechner/pi-coding-agent/dist/cli.js'));
+  machine.variables.PI_OFFLINE = '1';
+  const scripted = {
+    baseUrl: `${model.url}/v1`,
+    api: 'openai-completions',
+    apiKey: 'dummy',
+    models: [{ id: 'scripted-model' }],
+  };
+  machine.write('.pi/agent/models.json', JSON.stringify({ providers: { scripted } }));
+  machine.write(
+    '.pi/agent/settings.json',
+    JSON.stringify({ defaultProvider: 'scripted', defaultModel: 'scripted-model' }),
+  );
+  return machine;
+}
+
 /** Cursor cannot run in a test, so this one is a stand-in. It writes what a model would hear to `heard`. */
 export function installCursorStandIn(machine, heard) {
   const script = JSON.stringify(join(ROOT, 'test/support/cursor-stand-in.cjs'));

@@ -51,8 +51,10 @@ export function describe(record: JsonObject): LineFacts {
       return { remote: asString(record.prUrl)?.replace(/\/(-\/)?(pull|merge_requests)\/.*/, '') };
     case 'summary':
       return { title: asString(record.summary), titleOf: asString(record.leafUuid) };
-    case 'worktree-state':
-      return { project: asString(asObject(record.worktreeSession).originalCwd) };
+    case 'worktree-state': {
+      const { worktreePath, originalCwd } = asObject(record.worktreeSession);
+      return { worktree: { path: asString(worktreePath), project: asString(originalCwd) } };
+    }
     default:
       return where;
   }

@@ -1,6 +1,6 @@
 // What the client, and not the user or the model, put in the conversation.
 import type { EventBody, Topic } from '../../conversation/events.js';
-import { asArray, asObject, asString, type JsonObject } from '../../system/json.js';
+import { asArray, asObject, asString, isObject, type JsonObject, parseJson } from '../../system/json.js';
 import { tagged } from '../content.js';
 import { blocksOf, imagesIn, textBlocks } from './blocks.js';
 
@@ -99,7 +99,8 @@ export function attachmentEvents(attachment: JsonObject): EventBody[] {
   if (!type.startsWith('hook_')) return [];
   const { content, stdout, stderr, message, blockingError, hookName } = attachment;
   const output = [
-    content || stdout,
+    // JSON is a hook's answer to the client, which records each message in it again.
+    content || (isObject(parseJson(asString(stdout))) ? undefined : stdout),
     ...asArray(content),
     stderr,
     message,

@@ -1,5 +1,6 @@
 import type { Agent } from '../agent.js';
 import { subagentFiles } from '../local-files.js';
+import { adopt } from './adopt.js';
 import { describe } from './describe.js';
 import { hooks } from './hooks.js';
 import { resume, start } from './launch.js';
@@ -36,5 +37,6 @@ export const agent: Agent = {
   copyAt: (_host, _placement, copies) => copies[0],
   restore,
   resume,
+  adopt,
   start,
 };

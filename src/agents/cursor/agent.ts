@@ -1,8 +1,11 @@
+import { statIfPresent } from '../../system/files.js';
 import type { Agent } from '../agent.js';
+import { handoverOnlyError } from '../handover-only.js';
+import { subagentFiles } from '../local-files.js';
 import { openSessions } from '../open-sessions.js';
 import { listSessions, storePath, strays } from './chats.js';
 import { describe } from './describe.js';
-import { read, restore } from './files.js';
+import { isFromEditor, read, restore } from './files.js';
 import { parse } from './parse.js';
 
 /** It is also installed as `agent`, a name that other programs use too. */
@@ -27,11 +30,16 @@ export const agent: Agent = {
   lacksTimes: true,
   describe,
   parse,
-  parsesFromAnyLine: true,
+  parsesFromAnyLine: false,
+  subagents: subagentFiles,
 
+  isHandoverOnly: isFromEditor,
   copyAt: (host, placement, copies) => copies.find(({ location }) => location === storePath(host, placement)),
   restore,
-  resume: async (_host, { id, cwd, args }) => ({ program, args: ['--resume', id, ...args], cwd }),
+  async resume(host, { id, cwd, args }) {
+    if (!statIfPresent(storePath(host, { id, cwd }))) throw handoverOnlyError("Cursor's editor", id);
+    return { program, args: ['--resume', id, ...args], cwd };
+  },
   // No option chooses an id.
   start: async (_host, { cwd, args, prompt, headless }) => ({
     program,

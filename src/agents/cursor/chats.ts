@@ -5,7 +5,8 @@ import { namesIn, readIfPresent, realPath, statIfPresent } from '../../system/fi
 import type { Host } from '../../system/host.js';
 import { asObject, asString, type JsonObject, parseJson } from '../../system/json.js';
 import type { LocalSession, Placement, Stray } from '../agent.js';
-import { folderWithHash } from '../hashed-folder.js';
+import { folderNamed } from '../hashed-folder.js';
+import { editorSessions, editorStrays } from './editor.js';
 import { pathsBelow, sessionInFile, straysAmong } from '../local-files.js';
 
 function chatsFolder({ env, home, cwd }: Host): string {
@@ -13,8 +14,10 @@ function chatsFolder({ env, home, cwd }: Host): string {
   return resolve(cwd, env.CURSOR_CONFIG_DIR || config, 'chats');
 }
 
+const md5 = (text: string): string => createHash('md5').update(text).digest('hex');
+
 export function storePath(host: Host, { id, cwd }: Placement): string {
-  return join(chatsFolder(host), createHash('md5').update(realPath(cwd)).digest('hex'), id, 'store.db');
+  return join(chatsFolder(host), md5(realPath(cwd)), id, 'store.db');
 }
 
 /** The file beside a store that names its folder and title. */
@@ -32,13 +35,13 @@ function sessionAt(host: Host, id: string, store: string): LocalSession[] {
       modifiedAt: Math.max(session.modifiedAt, log?.size ? log.mtimeMs : 0),
       cwd:
         asString(card.cwd) ??
-        folderWithHash(host, 'md5', basename(dirname(dirname(store))), [store, `${store}-wal`]),
+        folderNamed(host, md5, basename(dirname(dirname(store))), [store, `${store}-wal`]),
       title: asString(card.title),
     };
   });
 }
 
-export function listSessions(host: Host, only?: string): LocalSession[] {
+function clientSessions(host: Host, only?: string): LocalSession[] {
   if (only !== undefined && !SESSION_ID.test(only)) return [];
   return namesIn(chatsFolder(host))
     .map((workspace) => join(chatsFolder(host), workspace))
@@ -47,14 +50,16 @@ export function listSessions(host: Host, only?: string): LocalSession[] {
     );
 }
 
+/** The client keeps a readable copy of its chats among the editor's. */
+export function listSessions(host: Host, only?: string): LocalSession[] {
+  const chats = clientSessions(host, only);
+  const ids = new Set(chats.map(({ id }) => id));
+  return [...chats, ...editorSessions(host, (id) => (only ?? id) === id && !ids.has(id))];
+}
+
 export function strays(host: Host): Stray[] {
-  const taken = new Set(listSessions(host).map(({ location }) => dirname(location)));
+  const sessions = listSessions(host);
+  const taken = new Set(sessions.map(({ location }) => dirname(location)));
   const others = pathsBelow(chatsFolder(host)).filter((path) => !taken.has(dirname(path)));
-  const reason = "a transcript of Cursor's editor, which dx does not read";
-  const ids = new Set([...taken].map((folder) => basename(folder)));
-  const projects = join(host.home, '.cursor', 'projects');
-  const ofEditor = namesIn(projects)
-    .flatMap((name) => pathsBelow(join(projects, name, 'agent-transcripts')))
-    .filter((path) => !path.split(/[\\/.]/).some((part) => ids.has(part)));
-  return [...straysAmong(others, []), ...ofEditor.map((path) => ({ path, reason, isUnread: true }))];
+  return [...straysAmong(others, []), ...editorStrays(host, new Set(sessions.map(({ id }) => id)))];
 }

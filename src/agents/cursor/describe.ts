@@ -1,6 +1,7 @@
 import { asArray, asObject, asString, type JsonObject } from '../../system/json.js';
 import type { LineFacts } from '../agent.js';
 import { textIn } from '../content.js';
+import { messageOf } from './editor.js';
 
 export const partsOf = ({ content }: JsonObject): JsonObject[] =>
   typeof content === 'string' ? [{ type: 'text', text: content }] : asArray(content).map(asObject);
@@ -17,7 +18,7 @@ export function typedIn(message: JsonObject): string | undefined {
 }
 
 export function describe(line: JsonObject): LineFacts {
-  const message = asObject(line.message);
+  const message = messageOf(line);
   const identity = asString(line.id);
   const parts = partsOf(message);
   switch (message.role) {
@@ -29,7 +30,8 @@ export function describe(line: JsonObject): LineFacts {
       return { cwd: /^Workspace Path: (.+)$/m.exec(textIn(parts))?.[1] };
     }
     case 'assistant':
-      if (parts.some(({ type }) => type === 'tool-call')) return { identity, message: 'call' };
+      if (parts.some(({ type }) => type === 'tool-call' || type === 'tool_use'))
+        return { identity, message: 'call' };
       return { identity, message: 'reply', text: textIn(parts.filter(({ type }) => type === 'text')) };
     default:
       return identity ? { identity, message: 'other' } : {};

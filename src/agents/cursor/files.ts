@@ -10,10 +10,13 @@ import { asObject, asString, isObject, type JsonObject, parseJson } from '../../
 import type { LocalFiles, LocalSession, Placement, Restored } from '../agent.js';
 import { jsonLine, recordsIn } from '../json-lines.js';
 import { cardOf, cardPath, storePath } from './chats.js';
+import { editorFiles } from './editor.js';
 import { type Chat, createStore, messageIds, readChat, rootOf } from './store.js';
 
 const BLOBS = 'blobs.jsonl';
 const META = 'meta.json';
+
+export const isFromEditor = (side: { path: string }[]): boolean => side.every(({ path }) => path !== META);
 
 /** Bytes are written as Latin-1 text, not base64, so that the scan for secrets can read them. */
 function lineOf(id: string, data: Buffer): string {
@@ -30,9 +33,11 @@ const blobOf = ({ id, message, bytes }: JsonObject): [string, Buffer] => [
 
 export async function read<T>(
   _host: Host,
-  { location }: LocalSession,
+  session: LocalSession,
   use: (files: LocalFiles) => Promise<T>,
 ): Promise<T> {
+  const { location } = session;
+  if (location.endsWith('.jsonl')) return use(editorFiles(session));
   const chat = await readChat(location);
   const ids = messageIds(chat);
   const listed = new Set(ids);
@@ -66,7 +71,7 @@ async function savedChat({ transcript, side }: Restored, meta: JsonObject): Prom
 }
 
 export async function restore(host: Host, placement: Placement, saved: Restored): Promise<void> {
-  if (saved.inPlace) return;
+  if (saved.inPlace || isFromEditor(saved.side)) return;
   const store = storePath(host, placement);
   const file = saved.side.find(({ path }) => path === META);
   const about = asObject(file && parseJson(await buffer(file.read())));

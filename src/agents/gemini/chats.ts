@@ -1,10 +1,11 @@
 import { appendFile, readFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { namesIn, statIfPresent, withTempFolder, writeAtomically } from '../../system/files.js';
+import { sha256 } from '../../system/hash.js';
 import type { Host } from '../../system/host.js';
 import { asArray, isObject, parseJson } from '../../system/json.js';
 import type { LocalFiles, LocalSession, Placement, Restored, Stray } from '../agent.js';
-import { folderWithHash } from '../hashed-folder.js';
+import { folderNamed } from '../hashed-folder.js';
 import { jsonLine, withEdits } from '../json-lines.js';
 import {
   pathsBelow,
@@ -42,7 +43,7 @@ export function listSessions(host: Host, only?: string): LocalSession[] {
     const files = sessions.slice(0, 5).map(({ location }) => location);
     const cwd =
       claimed.get(chats) ??
-      (files.length > 0 && isHashed(project) ? folderWithHash(host, 'sha256', project, files) : undefined);
+      (files.length > 0 && isHashed(project) ? folderNamed(host, sha256, project, files) : undefined);
     return sessions.map((session) => ({ ...session, cwd }));
   });
 }
@@ -56,8 +57,17 @@ export function strays(host: Host): Stray[] {
   return straysAmong(allChatFolders(host).flatMap(pathsBelow), taken);
 }
 
+/** Each chat's subagents are in a folder named for it, and so are theirs. */
 function subagentsOf(chats: string, id: string): Map<string, string> {
-  return new Map([...sideFilesIn(join(chats, id))].map(([path, real]) => [SUBAGENTS + path, real]));
+  const files = new Map<string, string>();
+  const family = new Set([id]);
+  for (const member of family) {
+    for (const [path, real] of sideFilesIn(join(chats, member))) {
+      files.set(SUBAGENTS + path, real);
+      if (/^[\w-]+\.jsonl?$/.test(path)) family.add(path.replace(/\.jsonl?$/, ''));
+    }
+  }
+  return files;
 }
 
 export const copyAt = (host: Host, { cwd }: Placement, copies: LocalSession[]): LocalSession | undefined =>

@@ -1,5 +1,6 @@
 import { isShownAt } from '../../conversation/depth.js';
 import type { Entry, EntryOf } from '../../conversation/model.js';
+import { PLAN } from '../../store/title.js';
 import { count, oneLine, shortSha } from '../../system/text.js';
 import { withoutEscapes } from '../../system/escapes.js';
 import { ASIDES, gist, TOPICS } from '../../export/wording.js';
@@ -68,7 +69,7 @@ export function entryView(state: ViewState, entry: Entry, user = PERSON): HTMLEl
   switch (entry.kind) {
     case 'prompt': {
       const byline = el('div', 'byline', el('b', '', user), timeView(entry.at, 'moment'));
-      const draw = user === PERSON ? typedView : proseView;
+      const draw = user === PERSON && !PLAN.test(entry.text) ? typedView : proseView;
       const text = shortened(state, entry.text, { id: entry.id, slot: 'text', lines: 20, draw });
       const card = el('div', 'card', byline, text, imagesView(entry.images));
       return framed(state, entry, 'prompt', el('span', 'node', icon('prompt')), card);

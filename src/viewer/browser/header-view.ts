@@ -25,8 +25,12 @@ function figuresView({ totals, outline }: HeadData): HTMLElement {
     figure('Commits', number(commits)),
     figure(
       'Tokens',
-      output > 0 && `${short(tokensIn(totals))} in · ${short(output)} out`,
-      `${input} input, ${cacheRead} read from the cache, ${cacheCreation} written to it, ${output} output`,
+      output > 0
+        ? `${short(tokensIn(totals))} in · ${short(output)} out`
+        : outline.length > commits && 'unknown',
+      output === 0
+        ? 'The agent recorded none'
+        : `${input} input, ${cacheRead} read from the cache, ${cacheCreation} written to it, ${output} output`,
     ),
     figure(totals.models.length > 1 ? 'Models' : 'Model', oneLine(totals.models.join(', '), 200)),
   );
@@ -74,7 +78,12 @@ export function headerView(heads: HeadData[], shown: HeadData): HTMLElement {
   return el(
     'div',
     'session-head',
-    el('div', 'title', el('h1', { dir: 'auto' }, oneLine(name ?? title)), copier),
+    el(
+      'div',
+      'title',
+      el('h1', { dir: 'auto', title: oneLine(name ?? title) }, oneLine(name ?? title)),
+      copier,
+    ),
     el(
       'div',
       'facts',

@@ -1,33 +1,42 @@
 // What dx says inside an agent about one session.
 import { codeWaiting } from '../code/waiting.js';
 import { leaveMessages, type Message } from '../hooks/live.js';
+import type { Ahead } from '../resume/forward.js';
 import type { Context } from '../sessions/context.js';
 import { unseenDropWarning } from '../sessions/drop.js';
-import type { Head } from '../store/heads.js';
 import { heldElsewhere, heldElsewhereInWords } from '../sync/held-list.js';
 import { oneLine, shortId } from '../system/text.js';
 import { ago } from '../system/time.js';
 
 const GO_ON = 'To go on from here anyway, which splits the session, send your prompt again.';
 
-function stops(ctx: Context, id: string, ahead: Head | undefined): Message[] {
-  const now = ctx.host.now();
-  if (!ahead)
-    return heldElsewhere(ctx, { id }).map((each) => ({
-      about: `held ${each.messages}`,
-      text: `${heldElsewhereInWords(each, now)}\n${GO_ON}`,
-    }));
-  const { about, digest, lastAt, at } = ahead;
-  const text = `This session has newer turns from ${oneLine(about.machine, 40)} (${ago(lastAt ?? at, now)}), which this window lacks. To get them, quit and run: dx resume ${shortId(id)}\n${GO_ON}`;
-  return [{ about: digest, text }];
+function behind({ host }: Context, id: string, { head, shared }: Ahead): Message[] {
+  const { about, digest, lastAt, at } = head;
+  const text = `This session has newer turns from ${oneLine(about.machine, 40)} (${ago(lastAt ?? at, host.now())}), which this window lacks. To get them, quit and run: dx resume ${shortId(id)}\n${GO_ON}`;
+  // Whoever goes on regardless need not hear again that the session parted here.
+  return [
+    { about: digest, text },
+    { about: `parted ${shared}`, text: '' },
+  ];
 }
 
-function split({ store }: Context, id: string): Message[] {
-  const { counting } = store.session(id).state;
-  const machines = [...new Set(counting.map(({ about }) => oneLine(about.machine, 40)))].join(' and ');
-  const text = `This session went on in ${counting.length} places (on ${machines}), and this window has only one of them. To choose, run: dx resume ${shortId(id)}`;
-  return counting.length > 1 ? [{ about: `${counting.length} heads`, text }] : [];
+function split({ host, store }: Context, id: string): Message[] {
+  const { counting, snapshots } = store.session(id).state;
+  if (counting.length < 2) return [];
+  const shared = snapshots.filter(({ hash }) => counting.every(({ covers }) => covers.has(hash)));
+  const parted = shared.toSorted((a, b) => a.messages - b.messages).at(-1)?.digest;
+  const places = counting.map(
+    ({ about, lastAt, at }) => `${oneLine(about.machine, 40)} (${ago(lastAt ?? at, host.now())})`,
+  );
+  const text = `This session went on separately on ${places.join(' and ')}, and this window has the turns of only one. To choose, quit and run: dx resume ${shortId(id)}\nTo stay with this one, send your prompt again.`;
+  return [{ about: `parted ${parted}`, text }];
 }
+
+const heldBack = (ctx: Context, id: string): Message[] =>
+  heldElsewhere(ctx, { id }).map((each) => ({
+    about: `held ${each.messages}`,
+    text: `${heldElsewhereInWords(each, ctx.host.now())}\n${GO_ON}`,
+  }));
 
 async function missingCode(ctx: Context, id: string, folder: string | undefined): Promise<Message[]> {
   const session = ctx.store.session(id);
@@ -43,17 +52,12 @@ async function missingCode(ctx: Context, id: string, folder: string | undefined)
 export async function tellSession(
   ctx: Context,
   id: string,
-  { ahead, folder, areSaid }: { ahead?: Head; folder: string | undefined; areSaid?: boolean },
+  { ahead, folder, areSaid }: { ahead?: Ahead; folder: string | undefined; areSaid?: boolean },
 ): Promise<void> {
-  await leaveMessages(ctx.host, `${id}.stop`, stops(ctx, id, ahead), { areSaid });
-  await leaveMessages(
-    ctx.host,
-    `${id}-state.say`,
-    ahead ? [] : [...split(ctx, id), ...(await missingCode(ctx, id, folder))],
-    {
-      areSaid,
-    },
-  );
+  const lacking = ahead ? behind(ctx, id, ahead) : split(ctx, id);
+  await leaveMessages(ctx.host, `${id}.stop`, [...lacking, ...heldBack(ctx, id)], { areSaid });
+  const code = lacking.length > 0 ? [] : await missingCode(ctx, id, folder);
+  await leaveMessages(ctx.host, `${id}-code.say`, code, { areSaid });
 }
 
 /** Names the sessions that a drop took with turns which the dropper had not seen. */

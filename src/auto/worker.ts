@@ -32,7 +32,8 @@ async function news({ ctx, agent, id }: SessionEvent): Promise<Message[]> {
     .filter((each) => each.id !== id && isRecent(each.lastAt, host.now()))
     .map((each) => ({ about: each.id, text: heldElsewhereInWords(each, host.now()) }));
   const [newest] = await liveRows(ctx, { keys: checkout.keys, wanted: (row) => row.messages > 0, limit: 1 });
-  if (!newest || newest.id === id || !isRecent(newest.updatedAt, host.now())) return messages;
+  const { origin } = ctx.store.session(id).state.about ?? {};
+  if (!newest || [id, origin].includes(newest.id) || !isRecent(newest.updatedAt, host.now())) return messages;
   const copies = newest.agent === agent.name ? await copiesOf(ctx, [agent], newest.id) : [];
   if (newest.machine === host.machine && !copies.some((copy) => isOnlyPlaced(host, copy))) return messages;
   const text = `This repo's newest session is from ${oneLine(newest.machine, 40)} (${ago(newest.updatedAt, host.now())}). To continue it with its code, run: dx resume ${shortId(newest.id)}`;

@@ -1,7 +1,7 @@
 // `~/.dx/live`: what dx leaves for the agents' hooks, which must answer without starting it. See `hooks/agent-event`.
 //   <id>.stop         stops the session's next prompt       <id>.saved    until its time, tool calls save nothing
 //   <id>.say          said once in the session              <id>.checked  after its time, a prompt pulls first
-//   <id>-state.say    the same, of its code and its heads
+//   <id>-code.say     the same, of code that is missing
 //   <trouble>.say     said once, in any session             <trouble>.standing  said at the start of every session
 //   busy/             a note for each session whose turn is under way
 // A message file has two lines: the text as within a JSON string, which the hook erases, and what it is about.
@@ -15,6 +15,7 @@ import { printable } from '../system/text.js';
 export interface Message {
   /** One word or phrase for the situation. The same one is not said twice. */
   about: string;
+  /** Empty to note the situation as known. */
   text: string;
 }
 
@@ -23,7 +24,10 @@ const KEPT_MS = 30 * 24 * 3600_000;
 export const liveFolder = ({ dxHome }: Host): string => join(dxHome, 'live');
 
 const lineOf = (messages: Message[]): string =>
-  JSON.stringify(messages.map(({ text }) => `dx: ${printable(text)}`).join('\n')).slice(1, -1);
+  JSON.stringify(messages.flatMap(({ text }) => (text ? [`dx: ${printable(text)}`] : [])).join('\n')).slice(
+    1,
+    -1,
+  );
 
 /** Nothing is written on a machine that has no hooks to read it. */
 async function write(host: Host, name: string, text: string): Promise<void> {

@@ -8,13 +8,20 @@ import { continuationOf, headInPlaceOf } from '../sessions/heads.js';
 import { copiesOf, type LocalCopy } from '../sessions/local-copies.js';
 import { notePlaced } from '../sessions/placed.js';
 import type { Head } from '../store/heads.js';
+import { lineage } from '../store/snapshots.js';
 import { isFolder, statIfPresent } from '../system/files.js';
 import { folderIn } from './destination.js';
 import { restoreHead } from './restore.js';
 
+export interface Ahead {
+  head: Head;
+  /** The digest of the messages that it shares with the copy. */
+  shared: string | undefined;
+}
+
 export interface Standing {
-  /** The head that goes on from a copy which a client has open, and which so cannot be replaced. */
-  ahead?: Head;
+  /** What goes on from a copy that could not be replaced, as when a client has it open. */
+  ahead?: Ahead;
   /** The folder of each copy, where that is known. */
   folders: string[];
   /** True if a copy was placed or replaced. */
@@ -34,11 +41,15 @@ async function place(ctx: Context, agent: Agent, id: string, head: Head, cwd: st
   if (dated) await notePlaced(host, dated);
 }
 
-/** The head with turns that a copy lacks, if the copy has none of its own. */
-async function aheadOf(ctx: Context, copy: LocalCopy): Promise<Head | undefined> {
+/** The head with turns that a copy lacks, if the copy has none of its own. It may be in a continuation. */
+async function aheadOf(ctx: Context, copy: LocalCopy): Promise<(Ahead & { fits: boolean }) | undefined> {
   const saved = await saveSession(ctx, copy, { trigger: 'refresh' });
   const head = saved && headInPlaceOf(saved.session, saved.snapshot.hash);
-  return head && head.digest !== saved.snapshot.digest ? head : undefined;
+  if (!head) return undefined;
+  const shared = [...lineage(saved.snapshot)].find(({ hash }) => head.covers.has(hash))?.digest;
+  const continued = continuationOf(ctx.store, copy.agent, saved.session, head)?.state.latest;
+  if (continued) return { head: continued, shared, fits: false };
+  return head.digest === saved.snapshot.digest ? undefined : { head, shared, fits: true };
 }
 
 /** Brings each idle copy forward. With none, it places the session in the first of `clones` if `placeNew`. */
@@ -53,10 +64,13 @@ export async function bringForward(
   if (!latest) return standing;
   const inClones = clones.map(({ root }) => folderIn(root, latest.about));
   const copies = await copiesOf(ctx, [agent], id);
-  const wentOnElsewhere = (head: Head): boolean =>
-    !!continuationOf(ctx.store, agent, ctx.store.session(id), head);
   const [first] = inClones;
-  if (copies.length === 0 && placeNew && first && !wentOnElsewhere(latest)) {
+  if (
+    copies.length === 0 &&
+    placeNew &&
+    first &&
+    !continuationOf(ctx.store, agent, ctx.store.session(id), latest)
+  ) {
     await place(ctx, agent, id, latest, first);
     return { folders: [first], changed: true };
   }
@@ -66,11 +80,11 @@ export async function bringForward(
       .flat()
       .find((folder) => isFolder(folder) && agent.copyAt(ctx.host, { id, cwd: folder }, [copy]));
     if (cwd) standing.folders.push(cwd);
-    const head = await aheadOf(ctx, copy);
-    if (!head) continue;
-    if (!cwd || wentOnElsewhere(head) || (await agent.running(ctx.host)).has(id)) standing.ahead = head;
+    const ahead = await aheadOf(ctx, copy);
+    if (!ahead) continue;
+    if (!cwd || !ahead.fits || (await agent.running(ctx.host)).has(id)) standing.ahead = ahead;
     else {
-      await place(ctx, agent, id, head, cwd);
+      await place(ctx, agent, id, ahead.head, cwd);
       standing.changed = true;
     }
   }

@@ -32,3 +32,7 @@ export function flawInNames(value: string): string | undefined {
   }
   return undefined;
 }
+
+/** A name as one entry of a list. A `*` takes the place of whatever would be read as the list's own syntax. */
+export const asListEntry = (name: string): string =>
+  name.replace(/^[!$%^.(]+|[$)]$|\.[*+]$|[\s,;#"'`?|[\]{}<>=“”„«»‘’，、；]+/g, '*');

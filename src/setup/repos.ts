@@ -1,10 +1,13 @@
 // The repos whose sessions a first push would send, so that the user can keep some back.
 import type { Context } from '../sessions/context.js';
 import { liveRows, repoLabels } from '../sessions/listing.js';
-import { saveConfig } from '../settings/files.js';
+import { configPath, saveConfig } from '../settings/files.js';
+import { asListEntry } from '../settings/lists.js';
 import type { Row } from '../store/rows.js';
 import { Choices } from '../sync/choices.js';
 import { exclusionOf } from '../sync/exclusion.js';
+import { DxError } from '../system/errors.js';
+import { oneLine } from '../system/text.js';
 
 export interface RepoSessions {
   label: string;
@@ -30,7 +33,7 @@ export async function savedRepos(ctx: Context): Promise<RepoSessions[]> {
   return [...groups]
     .map(([label, own]) => ({
       label,
-      entry: own.find(({ remote }) => remote)?.remote ?? label,
+      entry: own.find(({ remote }) => remote)?.remote ?? own[0]?.repo ?? label,
       ids: own.map(({ id }) => id),
       isExcluded: own.every((row) => exclusion.coversRow(row)),
     }))
@@ -38,11 +41,22 @@ export async function savedRepos(ctx: Context): Promise<RepoSessions[]> {
 }
 
 /** Records the user's choice: these may leave, old sessions and all, and those never do. */
-export async function agreeTo({ host }: Context, sent: RepoSessions[], kept: RepoSessions[]): Promise<void> {
+export async function agreeTo(ctx: Context, sent: RepoSessions[], kept: RepoSessions[]): Promise<void> {
+  const { host } = ctx;
   for (const { entry, ids } of kept) {
     // A folder in sync_exclude covers all below it, and the home folder is no repo.
     if (entry === host.home) await new Choices(host, 'kept-local').add(ids);
-    else await saveConfig(host, 'sync_exclude', /[\s,]/.test(entry) ? `"${entry}"` : entry, { adding: true });
+    else await saveConfig(host, 'sync_exclude', asListEntry(entry), { adding: true });
   }
+  const exclusion = await exclusionOf(ctx.fresh());
+  const keptIds = new Set(kept.flatMap(({ ids }) => ids));
+  const [missed] = await liveRows(ctx, {
+    wanted: (row) => keptIds.has(row.id) && !exclusion.coversRow(row),
+    limit: 1,
+  });
+  if (missed)
+    throw new DxError(
+      `dx found no entry for sync_exclude that fits ${oneLine(missed.cwd)}, so it sent nothing; add one to ${configPath(host)}, and run dx setup again.`,
+    );
   await new Choices(host, 'agreed-imports').add(sent.flatMap(({ ids }) => ids));
 }

@@ -26,6 +26,8 @@ import type { Target, View } from './targets/target.js';
 const ATTEMPTS = 40;
 const PATIENCE_MS = 10 * 60_000;
 
+const announced = new Set<string>();
+
 export interface LockedTarget {
   spec: TargetSpec;
   storage: Target;
@@ -86,7 +88,8 @@ export async function withTarget<T>(
     });
   };
   // Not a progress line, which would write over git's or ssh's question for a password.
-  if (ctx.report.interactive) ctx.report.note(`Connecting to ${spec.label}`);
+  if (ctx.report.interactive && !announced.has(id)) ctx.report.note(`Connecting to ${spec.label}`);
+  announced.add(id);
   return withLock(cache, mended, PATIENCE_MS);
 }
 

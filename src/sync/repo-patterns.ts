@@ -22,7 +22,10 @@ export function matcher(host: Host, entry: string): Matcher {
       host.platform === 'win32' ? win32.resolve(path.replace(/^\/([a-z])(\/|$)/i, '$1:/')) : resolve(path);
     const spellings = [folder, realPath(folder)].map((each) => wildcard(slashed(each)));
     const pattern = new RegExp(`^(${spellings.join('|')})(/|$)`, 'i');
-    return ({ cwd }) => pattern.test(slashed(cwd));
+    // A repo's remote may be a folder too.
+    const remote = normaliseRemote(path);
+    return ({ cwd, keys }) =>
+      [cwd, ...keys].some((each) => pattern.test(slashed(each))) || keys.includes(remote);
   }
   const name = normaliseRemote(entry);
   const within = new RegExp(`(^|/)${wildcard(name)}(/|$)`, 'i');

@@ -116,6 +116,30 @@ test('an open window is stopped once after a break, keeps its file, and is curre
   expect(session.text()).toContain('two');
 });
 
+test('a split that nobody chose stops a prompt once on each machine, and one that the user chose does not', async () => {
+  const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
+  const [unseen, chosen] = [laptop.session(), laptop.session()];
+  for (const [window, session] of [unseen, chosen].entries()) {
+    openWindow(session, window);
+    await endTurn(session, 'one');
+  }
+  unseen.prompt('typed as the laptop died');
+  await desk.dx('sync', 'pull');
+  for (const { id } of [unseen, chosen]) await endTurn(desk.session(id), 'two');
+  await laptop.dx('sync', 'pull');
+
+  expect((await fire(unseen, 'UserPromptSubmit')).reason).toMatch(
+    /went on separately on (laptop|desk) .* and (laptop|desk)/,
+  );
+  expect((await fire(chosen, 'UserPromptSubmit')).reason).toContain('newer turns');
+  for (const session of [unseen, chosen]) await endTurn(session, 'regardless');
+  await endTurn(desk.session(chosen.id), 'three');
+  expect((await fire(desk.session(unseen.id), 'UserPromptSubmit')).decision).toBe('block');
+  await laptop.dx('sync', 'pull');
+  for (const session of [unseen, chosen]) expect(await fire(session, 'UserPromptSubmit')).toEqual({});
+  expect((await laptop.dx('code', chosen.id)).stderr).toContain('--head N');
+});
+
 test('a failing push is told once, queues, and goes with the next event; a failed pull is told by every resume', async (context) => {
   const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
   const session = laptop.session();

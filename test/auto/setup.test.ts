@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { parse } from 'jsonc-parser';
 import { expect, test } from 'vitest';
 import { agentScriptWord } from '../../src/hooks/install/script-copies.js';
+import { setUpMachine } from '../../src/setup/machine.js';
+import { chooseTarget } from '../../src/sync/open-target.js';
 import { filesBelow } from '../../src/system/files.js';
 import { installClaude } from '../support/claude.js';
 import { endTurn, setUpMachines, withoutWorker } from '../support/hooks.js';
@@ -98,7 +100,7 @@ test('at a terminal it recommends encryption, lets a repo stay, registers dx mcp
   first.press('Enter');
   await first.sees('Encrypt them?');
   first.press('Enter');
-  await first.sees(/Untick[^]*my work {2}\(2 sessions\)[^]*hobby/);
+  await first.sees(/untick[^]*my work {2}\(2 sessions\)[^]*hobby/);
   first.press('Space', 'Enter');
   await first.sees('dx mcp');
   first.press('Enter');
@@ -114,7 +116,7 @@ test('at a terminal it recommends encryption, lets a repo stay, registers dx mcp
   await second.sees('no whole key');
   second.type(key.at(-1));
   second.press('Enter');
-  await second.sees('Untick');
+  await second.sees('untick');
   second.press('Enter');
   await second.sees('[exit 0]');
   expect(second.screen()).not.toContain(key);
@@ -128,4 +130,31 @@ test("on Windows a hook names the store's own path, since git's home may be anot
   const host = { platform: 'win32', home: 'C:\\Users\\A B', dxHome: 'C:\\Users\\A B\\.dx' };
   expect(agentScriptWord(host)).toBe("'C:/Users/A B/.dx/hooks/agent-event'");
   expect(agentScriptWord(host, { isTracked: true })).not.toContain('Users');
+});
+
+test('a repo that the user keeps back stays, old sessions and new, whatever its remote or its name', async () => {
+  const [laptop, target] = [new Machine(), scratch()];
+  const remotes = [
+    '/mnt/nas/acme.git',
+    'file:///srv/My Repos/b.git',
+    'git@forge.invalid:client/c.git',
+    '../d.git',
+    undefined,
+    undefined,
+  ];
+  const folders = [laptop.in('notes, [old]')];
+  for (const [index, remote] of remotes.entries()) {
+    folders.push(await laptop.repo(index === 5 ? `it's "x" #1?` : `clone-${index}`));
+    if (remote) await folders.at(-1).git('remote', 'add', 'origin', remote);
+  }
+  const open = (await laptop.repo('open')).session().turn('one');
+  for (const folder of folders) folder.session().turn('old');
+  const ctx = laptop.context();
+  const chooseRepos = async (repos) => repos.filter(({ label }) => label === 'open');
+  const machine = await setUpMachine(ctx, { spec: await chooseTarget(ctx, target), chooseRepos });
+  expect(machine.target.synced).toMatchObject({ sent: [open.id], held: [] });
+
+  for (const folder of folders) folder.session().turn('new');
+  await laptop.dx('import');
+  expect(await laptop.json('sync', 'push', '--yes')).toMatchObject({ sent: [], held: [] });
 });

@@ -41,7 +41,8 @@ class Week {
     const answer = await fire(window.session, name);
     if (answer.systemMessage || answer.reason) window.isTold = true;
     // That a session has several heads is said once on each machine.
-    if (/went on in|splits the session/.test(JSON.stringify(answer))) this.repo.told.add(window.session.id);
+    if (/went on separately|splits the session/.test(JSON.stringify(answer)))
+      this.repo.told.add(window.session.id);
     if (name !== 'UserPromptSubmit') await runWorker(this.repo);
     return answer;
   }
@@ -142,7 +143,6 @@ test(
     const week = new Week(await setUpMachines(['laptop', 'desk', 'laptop']));
     for (const each of steps) await week.act(each);
     await week.end();
-    console.log(week.seen, week.typed.size);
     expect(week.seen.stopped + week.seen.warned).toBeGreaterThan(0);
   },
 );

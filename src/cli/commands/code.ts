@@ -8,7 +8,7 @@ import { checkoutFor, checkoutToUndo } from '../../resume/destination.js';
 import { headToRead } from '../../sessions/heads.js';
 import { resolveRef } from '../../sessions/refs.js';
 import { DxError, UsageError } from '../../system/errors.js';
-import { shortId } from '../../system/text.js';
+import { oneLine, shortId } from '../../system/text.js';
 import { parseState } from '../code-options.js';
 import { printDiff, printStates, stateJson } from '../code-output.js';
 import type { Define } from '../commands.js';
@@ -50,6 +50,15 @@ export const command: Define = (ctx, terminal) =>
         throw new DxError(
           `Session ${shortId(row.id)} has not arrived whole; fetch the rest with: dx sync pull`,
         );
+      const { heads, counting } = session.state;
+      if (head && options.head === undefined && counting.length > 1) {
+        const named = counting.map(
+          (each) => `${heads.indexOf(each) + 1} (${oneLine(each.about.machine, 40)})`,
+        );
+        ctx.report.note(
+          `This session has the heads ${named.join(' and ')}, each with its own code. This is about head ${heads.indexOf(head) + 1}; choose another with --head N.`,
+        );
+      }
       const newest = head
         ? codeOfHead(ctx.store, session, head)
         : codeAtCommit(session, about.commit, about.branch);

@@ -30,7 +30,7 @@ const labels = (agents: Agent[]): string => agents.map(({ label }) => label).joi
 const repoLine = ({ label, ids }: RepoSessions): string =>
   `${oneLine(label, 60)}  (${count(ids.length, 'session')})`;
 
-async function chooseRepos({ report }: Context, repos: RepoSessions[]): Promise<RepoSessions[]> {
+async function chooseRepos({ report }: Terminal, repos: RepoSessions[]): Promise<RepoSessions[]> {
   if (!report.interactive) {
     report.note(`Syncing the sessions of:\n${repos.map((repo) => `  ${repoLine(repo)}`).join('\n')}`);
     return repos;
@@ -42,7 +42,7 @@ async function chooseRepos({ report }: Context, repos: RepoSessions[]): Promise<
     value: repo,
     checked: true,
   }));
-  return (await import('../prompts.js')).askToTick('Untick any that must stay on this machine:', choices);
+  return (await import('../prompts.js')).askToTick('Sync these (untick any that must stay here):', choices);
 }
 
 async function offerMcp(ctx: Context, agents: Agent[], wanted: boolean | undefined): Promise<Agent[]> {
@@ -150,9 +150,10 @@ export const command: Define = (ctx, terminal) =>
         ...(spec && (await askAboutEncryption(ctx, spec, asked))),
         spec,
         only: options.only,
-        chooseRepos: (repos) => chooseRepos(ctx, repos),
+        chooseRepos: (repos) => chooseRepos(terminal, repos),
       });
       const { agents, imported, toDo, trust } = machine;
+      terminal.report.clearProgress();
       const mcp = await offerMcp(ctx, agents, options.mcp ?? (isFirst ? undefined : false));
 
       if (options.json)

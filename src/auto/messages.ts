@@ -4,6 +4,7 @@ import { leaveMessages, type Message } from '../hooks/live.js';
 import type { Ahead } from '../resume/forward.js';
 import type { Context } from '../sessions/context.js';
 import { unseenDropWarning } from '../sessions/drop.js';
+import { isKeptLocal, keptLocalInWords } from '../sync/choices.js';
 import { heldElsewhere, heldElsewhereInWords } from '../sync/held-list.js';
 import { oneLine, shortId } from '../system/text.js';
 import { ago } from '../system/time.js';
@@ -57,7 +58,8 @@ export async function tellSession(
   const lacking = ahead ? behind(ctx, id, ahead) : split(ctx, id);
   await leaveMessages(ctx.host, `${id}.stop`, [...lacking, ...heldBack(ctx, id)], { areSaid });
   const code = lacking.length > 0 ? [] : await missingCode(ctx, id, folder);
-  await leaveMessages(ctx.host, `${id}-code.say`, code, { areSaid });
+  const kept = isKeptLocal(ctx.host, id) ? [{ about: 'kept', text: keptLocalInWords(id) }] : [];
+  await leaveMessages(ctx.host, `${id}-state.say`, [...kept, ...code], { areSaid });
 }
 
 /** Names the sessions that a drop took with turns which the dropper had not seen. */

@@ -35,8 +35,9 @@ async function news({ ctx, agent, id }: SessionEvent): Promise<Message[]> {
   const { origin } = ctx.store.session(id).state.about ?? {};
   if (!newest || [id, origin].includes(newest.id) || !isRecent(newest.updatedAt, host.now())) return messages;
   const copies = newest.agent === agent.name ? await copiesOf(ctx, [agent], newest.id) : [];
+  // What this machine has only placed is from elsewhere, even if two machines share a name.
   if (newest.machine === host.machine && !copies.some((copy) => isOnlyPlaced(host, copy))) return messages;
-  const text = `This repo's newest session is from ${oneLine(newest.machine, 40)} (${ago(newest.updatedAt, host.now())}). To continue it with its code, run: dx resume ${shortId(newest.id)}`;
+  const text = `This repo's newest session is from ${oneLine(newest.machine, 40)} (${ago(newest.updatedAt, host.now())}). To continue it, run: dx resume ${shortId(newest.id)}`;
   return [...messages, { about: newest.id, text }];
 }
 

@@ -1,7 +1,7 @@
 // `~/.dx/live`: what dx leaves for the agents' hooks, which must answer without starting it. See `hooks/agent-event`.
 //   <id>.stop         stops the session's next prompt       <id>.saved    until its time, tool calls save nothing
 //   <id>.say          said once in the session              <id>.checked  after its time, a prompt pulls first
-//   <id>-code.say     the same, of code that is missing
+//   <id>-state.say    the same, of missing code or that it does not sync
 //   <trouble>.say     said once, in any session             <trouble>.standing  said at the start of every session
 //   busy/             a note for each session whose turn is under way
 // A message file has two lines: the text as within a JSON string, which the hook erases, and what it is about.
@@ -88,7 +88,7 @@ export async function setTimer(
 
 /** Removes the files of sessions that have not been open for a month. */
 export async function sweepLive(host: Host): Promise<void> {
-  for (const name of namesIn(liveFolder(host)).filter((each) => each !== 'busy'))
+  for (const name of namesIn(liveFolder(host)).filter((each) => each !== 'busy' && each !== 'now'))
     if ((statIfPresent(join(liveFolder(host), name))?.mtimeMs ?? Infinity) < Date.now() - KEPT_MS)
       await forgetLive(host, name);
 }

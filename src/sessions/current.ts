@@ -61,6 +61,12 @@ async function newestIn(ctx: Context, roots: string[], search: Search): Promise<
       local.agent.copyAt(ctx.host, { id: local.id, cwd: `${root}/${about?.dir}` }, [local]),
     );
   };
+  // Another repo may have taken the path since the session's last turn, as in a dev container.
+  const isOtherRepos = ({ id }: LocalCopy, { last }: Tail): boolean => {
+    const { about, lastAt } = ctx.store.session(id).state.latest ?? {};
+    if (!checkout || !about?.repo || lastAt !== last?.at) return false;
+    return isHere(about.cwd) && !isSameRepo(about.repo.keys, checkout.keys);
+  };
   const since = (Date.parse(search.since ?? '') || 0) - COARSE_MS;
   const possible: LocalCopy[] = [];
   for (const agent of agents) {
@@ -78,7 +84,7 @@ async function newestIn(ctx: Context, roots: string[], search: Search): Promise<
     ctx,
     possible,
     search,
-    (local, { folders }) => folders.some(isHere) || wasRestoredHere(local),
+    (local, tail) => (tail.folders.some(isHere) && !isOtherRepos(local, tail)) || wasRestoredHere(local),
   );
 }
 

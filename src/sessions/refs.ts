@@ -1,7 +1,7 @@
 // Turns what a user typed into a session. docs/commands.md lists the ways to read a ref.
 import type { Row } from '../store/rows.js';
 import { DxError, UsageError } from '../system/errors.js';
-import { oneLine, withoutCutWord } from '../system/text.js';
+import { oneLine, shellWord, withoutCutWord } from '../system/text.js';
 import type { Context } from './context.js';
 import { withoutContinuations } from './heads.js';
 import { linkedTo, shaOf } from './links.js';
@@ -82,7 +82,7 @@ export async function resolveRef(ctx: Context, ref: string, others: Row[] = []):
   throw new DxError(
     dropped
       ? `Session ${dropped.id} was dropped; if it is still in the trash, bring it back with: dx undrop ${ref}`
-      : `No saved session fits "${oneLine(ref)}"; list them with: dx log -a`,
+      : `No saved session fits "${oneLine(ref)}"; list them with: dx log -a${ctx.store.trash.ids().length > 0 ? `\nIf it was dropped, try: dx undrop ${shellWord(oneLine(ref))}` : ''}`,
   );
 }
 

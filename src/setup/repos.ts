@@ -12,7 +12,7 @@ import { oneLine } from '../system/text.js';
 export interface RepoSessions {
   label: string;
   /** What names it, and as little else as can be, in `sync_exclude`. */
-  entry: string;
+  entries: string[];
   ids: string[];
   /** By the settings as they are. */
   isExcluded: boolean;
@@ -23,8 +23,12 @@ export async function savedRepos(ctx: Context): Promise<RepoSessions[]> {
   const rows = await liveRows(ctx);
   const [labelOf, exclusion] = [repoLabels(rows), await exclusionOf(ctx)];
   const groups = new Map<string, Row[]>();
+  // Clones of one repo may have different names.
+  const labels = new Map<string, string>();
   for (const row of rows) {
-    const label = row.repo === null ? row.cwd : labelOf(row);
+    const known = row.repoKeys.map((key) => labels.get(key)).find(Boolean);
+    const label = known ?? (row.repo === null ? row.cwd : labelOf(row));
+    for (const key of row.repoKeys) labels.set(key, label);
     groups
       .set(label, groups.get(label) ?? [])
       .get(label)
@@ -33,7 +37,7 @@ export async function savedRepos(ctx: Context): Promise<RepoSessions[]> {
   return [...groups]
     .map(([label, own]) => ({
       label,
-      entry: own.find(({ remote }) => remote)?.remote ?? own[0]?.repo ?? label,
+      entries: [...new Set(own.map(({ remote, repo, cwd }) => remote ?? repo ?? cwd))],
       ids: own.map(({ id }) => id),
       isExcluded: own.every((row) => exclusion.coversRow(row)),
     }))
@@ -43,7 +47,9 @@ export async function savedRepos(ctx: Context): Promise<RepoSessions[]> {
 /** Records the user's choice: these may leave, old sessions and all, and those never do. */
 export async function agreeTo(ctx: Context, sent: RepoSessions[], kept: RepoSessions[]): Promise<void> {
   const { host } = ctx;
-  for (const { entry, ids } of kept) {
+  for (const { entry, ids } of kept.flatMap((repo) =>
+    repo.entries.map((each) => ({ ...repo, entry: each })),
+  )) {
     // A folder in sync_exclude covers all below it, and the home folder is no repo.
     if (entry === host.home) await new Choices(host, 'kept-local').add(ids);
     else await saveConfig(host, 'sync_exclude', asListEntry(entry), { adding: true });

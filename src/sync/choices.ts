@@ -3,6 +3,7 @@ import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { makeFolder, readIfPresent } from '../system/files.js';
 import type { Host } from '../system/host.js';
+import { shortId } from '../system/text.js';
 
 export const syncPath = (host: Host, name: string): string => join(host.dxHome, 'sync', name);
 
@@ -32,3 +33,9 @@ export class Choices {
     for (const entry of fresh) this.entries.add(entry);
   }
 }
+
+/** True for the original of a redacted copy. */
+export const isKeptLocal = (host: Host, id: string): boolean => new Choices(host, 'kept-local').has(id);
+
+export const keptLocalInWords = (id: string): string =>
+  `Session ${shortId(id)} does not sync, so what you do in it stays on this machine. If you redacted it, go on in the copy, which dx log shows; for a copy with its newest turns, run: dx redact ${shortId(id)}`;

@@ -43,12 +43,22 @@ export async function heldListChange(
   { host, store }: Context,
   { identity, storage, view }: OpenTarget,
   held: HeldBack[],
+  /** Sessions of which the target has the start, and that will never sync again. A redacted one's copy stands for it in its repo. */
+  cutOff: { id: string; reason: 'redacted' | 'strayed' }[],
 ): Promise<FileSetChange & { files: [string, Buffer][] }> {
-  const entries = (identity ? [] : held).flatMap(({ id, reason }): HeldElsewhere[] => {
+  const entries = (identity ? [] : [...held, ...cutOff]).flatMap(({ id, reason }): HeldElsewhere[] => {
     const { latest } = store.session(id).state;
     if (!latest || reason === 'imported' || reason === 'unsure') return [];
     const { messages, lastAt = latest.at, about } = latest;
-    return [{ id, machine: host.machine, repo: hashed(about.repo?.keys ?? []), messages, lastAt }];
+    return [
+      {
+        id,
+        machine: host.machine,
+        repo: reason === 'redacted' ? [] : hashed(about.repo?.keys ?? []),
+        messages,
+        lastAt,
+      },
+    ];
   });
   const name = ownName(host);
   if (entries.length === 0) return { remove: view.top.has(name) ? [name] : [], files: [] };
@@ -94,6 +104,6 @@ export function heldElsewhereWarnings(
 ): string[] {
   const now = ctx.host.now();
   return heldElsewhere(ctx, of)
-    .filter(({ id, lastAt }) => id === of?.id || isRecent(lastAt, now))
+    .filter(({ id, lastAt, repo }) => id === of?.id || (repo.length > 0 && isRecent(lastAt, now)))
     .map((each) => heldElsewhereInWords(each, now));
 }

@@ -99,6 +99,18 @@ export async function redact(
       origin: { id: original, about },
     });
   });
+  if (session.state.codes.length > 0)
+    await store.write(id, async (writer) => {
+      const snapshot = writer.session.state.latest?.hash;
+      const gap = {
+        at: head.at,
+        machine: host.machine,
+        checkout: 'none',
+        why: 'dx redact leaves code out',
+        closes: [],
+      };
+      if (snapshot) await writer.addRecord({ kind: 'code-gap', snapshot, ...gap });
+    });
   const { name } = session.state;
   if (name) await renameSession(host, store, id, `${await maskSecrets(name)} (redacted)`);
   await new Choices(host, 'kept-local').add([original]);

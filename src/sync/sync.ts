@@ -75,7 +75,12 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
     const { uploads, remove } = await outgoing(ctx, target, found.pairs);
     const { cleared, held, strayed } = await gate.pass(target, uploads);
     await receiveHeldLists(host, target);
-    const list = await heldListChange(ctx, target, held);
+    const keptLocal = new Choices(host, 'kept-local');
+    const strays = new Set(strayed.map(({ id }) => id));
+    const cutOff = uploads
+      .filter(({ id, isFirst }) => !isFirst && (keptLocal.has(id) || strays.has(id)))
+      .map(({ id }) => ({ id, reason: strays.has(id) ? ('strayed' as const) : ('redacted' as const) }));
+    const list = await heldListChange(ctx, target, held, cutOff);
     const done = await send(ctx, target, cleared, {
       remove: [...remove, ...list.remove],
       files: list.files,

@@ -195,6 +195,26 @@ test('the other machine learns that turns were held back and nothing of them, an
   expect(namesIn(join(repos.target, 'dx-sessions'))).toEqual(['dx-remote.json', 'sessions']);
 });
 
+test('after dx redact the original says that it no longer syncs, on both machines, and the copy that it lacks code', async () => {
+  const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
+  const session = laptop.session();
+  await endTurn(session, 'one');
+  laptop.write('after.txt', 'work');
+  await endTurn(session, KEYS['OpenAI key']);
+  const copy = await laptop.json('redact', session.id);
+  await settled(laptop);
+
+  expect((await endTurn(session, 'forgetful')).systemMessage).toContain('does not sync');
+  expect((await laptop.dx('status')).stdout).toContain('does not sync');
+  const last = await desk.dx('resume', '--last', '--json');
+  expect([JSON.parse(last.stdout).id, last.stderr]).toEqual([
+    copy.id,
+    expect.stringContaining('dx redact leaves code out'),
+  ]);
+  expect(last.stderr).not.toContain('held back');
+  expect((await desk.dx('resume', session.id, '--json')).stderr).toContain('held back');
+});
+
 test('a row number means the list that the user saw, whatever the pull brings', async () => {
   const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
   const own = desk.session();

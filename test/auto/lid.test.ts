@@ -44,6 +44,9 @@ test(
     await say(first, 'RUN: echo alpha > work.txt');
     await first.sees('Understood');
     await settled(laptop);
+    await say(first, 'RUN: echo cut > short.txt; sleep 30');
+    await eventually(async () => (await repo.json('log'))[0].messages).toBeGreaterThan(6);
+    await settled(laptop);
     kill(laptop);
 
     const second = dxInTerminal(context, clone, ['resume', '--last'], SIZE);
@@ -51,9 +54,10 @@ test(
     second.press('Enter');
     await second.sees(READY);
     expect(clone.read('work.txt')).toBe('alpha\n');
+    expect(clone.read('short.txt')).toBe('cut\n');
     await second.sees('To get this checkout back');
     await say(second, 'RUN: echo beta >> work.txt');
-    await second.sees(/Understood[^]*Understood/);
+    await second.sees(/beta[^]*Understood/);
     expect(model.heard()).toMatch(/alpha[^]*Understood[^]*beta/);
     await settled(desk);
 

@@ -47,7 +47,7 @@ export function settled({ machine }) {
   return eventually(() => [
     ...namesIn(join(dxHome, 'spool')),
     ...namesIn(join(dxHome, 'cache/sync')).filter((name) => name.endsWith('.lock')),
-    ...commandsOf(machine).filter((command) => /background|agent-event/.test(command)),
+    ...commandsOf(machine).filter((command) => /background|agent-event.(?!prompt)/.test(command)),
   ]).toEqual([]);
 }
 

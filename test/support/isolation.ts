@@ -21,12 +21,13 @@ export const register = (machine) => void machines.add(machine);
 
 export const unregister = (machine) => void machines.delete(machine);
 
-/** These stand for the network, so they may reach a repo on another machine. */
-const isTransfer = (program, args) => program === 'git' && /^(clone|fetch|pull|push)$/.test(args[0]);
+/** The first four stand for the network, so they may reach another machine. The rest run no hook, and so no dx. */
+const NEEDS_NONE =
+  /^(clone|fetch|pull|push|init|add|config|remote|rev-parse|status|log|diff|show|ls-files|ls-tree|write-tree|branch)$/;
 
 /** The program and arguments that run a command as that machine sees the world. */
 export function isolated(machine, program, args) {
-  if (!canIsolate || isTransfer(program, args)) return [program, args];
+  if (!canIsolate || (program === 'git' && NEEDS_NONE.test(args[0]))) return [program, args];
   for (const other of machines) if (!existsSync(other.idFile)) machines.delete(other);
   const hidden = [...machines].filter((other) => other !== machine).map(({ home }) => home);
   return [

@@ -1,7 +1,7 @@
 import { renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { pullBeforePicker } from '../../src/sync/auto.js';
+import { pullFirst } from '../../src/sync/auto.js';
 import { listFailures } from '../../src/system/failures.js';
 import { namesIn } from '../../src/system/files.js';
 import { startRemote } from '../support/remotes.js';
@@ -30,7 +30,7 @@ test('auto_sync pushes after a snap, shows a failure in dx status, and catches u
   renameSync(`${remote.repo}.away`, remote.repo);
   await repo.dx('rename', session.id, 'login');
   await eventually(() => failuresOf(laptop)).toBe('');
-  await pullBeforePicker(desk.ctx);
+  expect(await pullFirst(desk.ctx, 60_000)).toBeUndefined();
   await eventually(() => desk.heads(session.id)).toEqual([session.text()]);
   await eventually(() => isIdle(desk)).toBe(true);
 });

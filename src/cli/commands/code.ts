@@ -11,10 +11,22 @@ import { DxError, UsageError } from '../../system/errors.js';
 import { oneLine, shortId } from '../../system/text.js';
 import { parseState } from '../code-options.js';
 import { printDiff, printStates, stateJson } from '../code-output.js';
+import { CheckoutMemory } from '../../code/memory.js';
+import type { Context } from '../../sessions/context.js';
+import { liveRows, sessionLabel } from '../../sessions/listing.js';
+import type { Row } from '../../store/rows.js';
 import type { Define } from '../commands.js';
 import { headOption, jsonOption, REF } from '../options.js';
 
 const parseFrom = (text: string): number | 'here' => (text === 'here' ? text : parseState(text));
+
+/** The session that last worked in this checkout, else the repo's newest. */
+async function sessionHere(ctx: Context): Promise<Row> {
+  const checkout = await ctx.checkout();
+  const id = checkout && new CheckoutMemory(checkout).latest()?.session;
+  const [own] = id ? await liveRows(ctx, { wanted: (row) => row.id === id, limit: 1 }) : [];
+  return own ?? resolveRef(ctx, '1');
+}
 
 export const command: Define = (ctx, terminal) =>
   new Command('code')
@@ -39,10 +51,11 @@ export const command: Define = (ctx, terminal) =>
     .addOption(jsonOption)
     .addHelpText(
       'after',
-      "\nWith no ref it takes this repo's newest session. With no --state it acts on the newest state.",
+      "\nWith no ref it takes the session that last worked in this checkout, else this repo's newest. With no --state it acts on the newest state.",
     )
     .action(async (ref, options) => {
-      const row = await resolveRef(ctx, ref ?? '1');
+      const row = await (ref === undefined ? sessionHere(ctx) : resolveRef(ctx, ref));
+      if (ref === undefined) ctx.report.note(`Session ${sessionLabel(row)}`);
       const session = ctx.store.session(row.id);
       const head = headToRead(session, options.head);
       const about = head?.about ?? session.state.about;

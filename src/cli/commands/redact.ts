@@ -1,4 +1,5 @@
 import { Command } from '@commander-js/extra-typings';
+import { tellSession } from '../../auto/messages.js';
 import { resolveRef } from '../../sessions/refs.js';
 import { rowOf } from '../../store/row-of.js';
 import { pushInBackground } from '../../sync/auto.js';
@@ -21,6 +22,7 @@ export const command: Define = (ctx, terminal) =>
         return json
           ? terminal.json(null)
           : terminal.print(`Found no secret in ${shortId(id)}, so made no copy`);
+      await tellSession(ctx, id, { folder: undefined });
       await pushInBackground(ctx);
       const { copy, findings } = result;
       if (heads > 1)
@@ -31,6 +33,7 @@ export const command: Define = (ctx, terminal) =>
       return terminal.print(
         `Saved ${terminal.style('yellow', copy.id)} without ${count(findings.length, 'secret')} (${[...new Set(findings.map(({ kind }) => kind))].join(', ')})`,
         `  The original, ${shortId(id)}, stays on this machine and no longer syncs. What was sent before stays sent.`,
+        '  The copy has no saved code until its first turn here.',
         `  Resume with: ${terminal.style('bold', `dx resume ${shortId(copy.id)}`)}`,
       );
     });

@@ -2,16 +2,30 @@ import { Command } from '@commander-js/extra-typings';
 import { hooksInWords, hookStatus } from '../../hooks/install/enable.js';
 import { unseenDropWarning } from '../../sessions/drop.js';
 import { liveRows } from '../../sessions/listing.js';
-import { idleEntries } from '../../sync/exclusion.js';
+import { exclusionOf, idleEntries } from '../../sync/exclusion.js';
 import { heldElsewhere, heldElsewhereWarnings } from '../../sync/held-list.js';
 import { lastPull, lastPullInWords } from '../../sync/last-sync.js';
+import { isKeptLocal, keptLocalInWords } from '../../sync/choices.js';
+import { strayedInWords } from '../../sync/warnings.js';
+import type { Context } from '../../sessions/context.js';
 import { withoutCredentials } from '../../sync/targets/spec.js';
 import { byMessage, listFailures } from '../../system/failures.js';
-import { count, dotted, oneLine, shortId, shortSha } from '../../system/text.js';
+import { count, dotted, oneLine, printable, shortId, shortSha } from '../../system/text.js';
 import { ago } from '../../system/time.js';
 import type { Define } from '../commands.js';
 import { jsonOption } from '../options.js';
 import { sessionJson } from '../session-output.js';
+
+/** Why a session is not sent, if that is for good. */
+async function whyKept(ctx: Context, id: string): Promise<string | undefined> {
+  if (isKeptLocal(ctx.host, id)) return keptLocalInWords(id);
+  if ((await ctx.settings()).syncFlaws.length > 0) return undefined;
+  const stay = await (await exclusionOf(ctx)).stays(ctx.store.session(id), { isFirst: false });
+  if (stay?.why === 'visited') return strayedInWords({ id, repo: stay.where });
+  return stay?.why === 'own'
+    ? `The sessions of ${stay.where} stay on this machine, by sync_exclude or sync_only`
+    : undefined;
+}
 
 export const command: Define = (ctx, terminal) =>
   new Command('status')
@@ -80,6 +94,7 @@ export const command: Define = (ctx, terminal) =>
           'Failed',
           `${flaw}; nothing is sent until you mend that`,
         ]),
+        ['Kept', target && latest ? await whyKept(ctx, latest.id) : undefined],
         ...idle.map(({ key, entry }): [string, string] => [
           'Unused',
           `"${entry}" in ${key} fits no repo or folder that dx has seen`,
@@ -95,7 +110,7 @@ export const command: Define = (ctx, terminal) =>
             ? [
                 [
                   terminal.style(/Failed|Stale|Dropped/.test(label) ? 'red' : 'dim', label.padEnd(8)),
-                  oneLine(text),
+                  label === 'Failed' ? printable(text) : oneLine(text),
                 ],
               ]
             : [],

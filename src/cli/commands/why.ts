@@ -62,7 +62,11 @@ function turnLines(terminal: Terminal, turn: ToldTurn, kind: Answer['kind'], sho
 }
 
 const sessionLine = (row: Row): string =>
-  dotted(`Session ${shortId(row.id)}`, oneLine(row.name ?? row.title, 50), `${row.agent} on ${row.machine}`);
+  dotted(
+    `Session ${shortId(row.id)}`,
+    oneLine(row.name ?? row.title, 50),
+    `${row.agent}, last on ${row.machine}`,
+  );
 
 const moreTurns = ({ style }: Terminal, { length }: ToldTurn[]): Printed[] =>
   length > MOST_TURNS

@@ -50,7 +50,8 @@ export async function copyScripts(host: Host, folder: string, names: readonly st
 
 /** The script that all agents' hooks run, whether they are the user's or a repo's. */
 export async function copyAgentScript(host: Host): Promise<void> {
-  await makeFolder(liveFolder(host));
+  // The script would make this file with the user's umask.
+  await writeAtomically(join(liveFolder(host), 'now'), '', { durable: false });
   await copyScripts(host, machineScripts(host), [HOOK_SCRIPT]);
 }
 

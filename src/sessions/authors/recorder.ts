@@ -44,6 +44,19 @@ export interface RecordedCommand extends Deed {
 const REWRITES =
   /\bgit\b[^\n|;&]*\s(checkout|switch|restore|reset|stash|pull|merge|rebase|cherry-pick|commit|mv)\b|\b(prettier|biome|black|ruff|rubocop|\w*fmt|format|\w*lint|mv|cp|touch)\b/;
 
+const ONLY_READS =
+  /^(sleep|cd|ls|cat|head|tail|wc|grep|rg|echo|pwd|true|diff|git (status|log|diff|show|fetch|push)|(npm|pnpm|yarn|bun|cargo|go|make)( run)? test|(npx )?(vitest|jest|tsc --noEmit)|pytest)(\s|$)/;
+
+/** A file that changes during a wait, a search or a test run was changed by someone else. */
+function mayWrite(command: string): boolean {
+  const rest = command.replace(/\d?>(&\d| ?\/dev\/null)/g, '');
+  const parts = rest.split(/[\n;&|]+/).map((part) => part.trim());
+  return (
+    /[>`]|\$\(|\s(-u|--\S*(update|fix|write))/.test(rest) ||
+    parts.some((part) => part && !ONLY_READS.test(part))
+  );
+}
+
 /** The start of a turn, or without `prompt`, more of the turn that was under way. */
 export interface TurnPart {
   position: Position;
@@ -185,7 +198,7 @@ export class Recorder {
       const at = timeOf(call.at);
       const until = timeOf(result?.at);
       for (const subject of subjectsIn(action.command)) this.subjects.push({ subject, position, at, until });
-      if (until)
+      if (until && mayWrite(action.command))
         this.commands.push({ position, at, until, tool: call.tool, rewrites: REWRITES.test(action.command) });
     }
     if (outcome !== 'ok') return;

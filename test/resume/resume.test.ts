@@ -217,7 +217,7 @@ test("it warns while the checkout lacks the session's commit, and says how to ge
   });
   const warning = async () => (await desk.dx('resume', session.id, '--print')).stderr;
 
-  expect(await warning()).toMatch(/not fetched[^]*--apply/);
+  expect(await warning()).toMatch(/missing here; get it with: git fetch[^]*--apply/);
   await desk.git('fetch', '-q');
   expect(await warning()).toMatch(/--apply/);
   await desk.commit('On the desk');

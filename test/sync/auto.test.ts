@@ -46,5 +46,5 @@ test('a background push never agrees to imports or secrets, and notes what it he
   await eventually(() => failuresOf(laptop)).toMatch(
     /1 imported session[^]*OpenAI key in transcript.jsonl:1/,
   );
-  expect([...(await remote.files()).keys()]).toEqual(['dx-remote.json']);
+  expect([...(await remote.files()).keys()]).toEqual(['dx-remote.json', expect.stringMatching(/^held-/)]);
 });

@@ -97,9 +97,17 @@ test('saved states tell what a command wrote without spelling it out, and not wh
   );
   repo.write('notes.js', text('const note = "typed between turns";', 'const more = "typed again";'));
   await run(session.prompt('format'), 'npx prettier --write .', 'notes.js', repo.read('notes.js'));
+  await run(
+    session.prompt('test'),
+    'sleep 4 && npm test 2>&1 | tail',
+    'during.js',
+    text('const saved = "while it ran";'),
+  );
+  await repo.git('add', 'during.js');
   await repo.commit('By hand', { 'notes.js': repo.read('notes.js'), 'table.js': repo.read('table.js') });
 
   const project = Object.assign(new Project(), { repo });
   expect(await project.prompts('table.js')).toEqual([null, 'generate']);
   expect(await project.prompts('notes.js')).toEqual([null, null]);
+  expect(await project.prompts('during.js')).toEqual([null]);
 });

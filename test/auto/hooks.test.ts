@@ -116,6 +116,30 @@ test('an open window is stopped once after a break, keeps its file, and is curre
   expect(session.text()).toContain('two');
 });
 
+test('a split that nobody chose stops a prompt once on each machine, and one that the user chose does not', async () => {
+  const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
+  const [unseen, chosen] = [laptop.session(), laptop.session()];
+  for (const [window, session] of [unseen, chosen].entries()) {
+    openWindow(session, window);
+    await endTurn(session, 'one');
+  }
+  unseen.prompt('typed as the laptop died');
+  await desk.dx('sync', 'pull');
+  for (const { id } of [unseen, chosen]) await endTurn(desk.session(id), 'two');
+  await laptop.dx('sync', 'pull');
+
+  expect((await fire(unseen, 'UserPromptSubmit')).reason).toMatch(
+    /went on separately on (laptop|desk) .* and (laptop|desk)/,
+  );
+  expect((await fire(chosen, 'UserPromptSubmit')).reason).toContain('newer turns');
+  for (const session of [unseen, chosen]) await endTurn(session, 'regardless');
+  await endTurn(desk.session(chosen.id), 'three');
+  expect((await fire(desk.session(unseen.id), 'UserPromptSubmit')).decision).toBe('block');
+  await laptop.dx('sync', 'pull');
+  for (const session of [unseen, chosen]) expect(await fire(session, 'UserPromptSubmit')).toEqual({});
+  expect((await laptop.dx('code', chosen.id)).stderr).toContain('--head N');
+});
+
 test('a failing push is told once, queues, and goes with the next event; a failed pull is told by every resume', async (context) => {
   const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
   const session = laptop.session();
@@ -169,6 +193,26 @@ test('the other machine learns that turns were held back and nothing of them, an
   await desk.dx('sync', 'pull');
   expect((await desk.json('status')).heldElsewhere).toEqual([]);
   expect(namesIn(join(repos.target, 'dx-sessions'))).toEqual(['dx-remote.json', 'sessions']);
+});
+
+test('after dx redact the original says that it no longer syncs, on both machines, and the copy that it lacks code', async () => {
+  const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
+  const session = laptop.session();
+  await endTurn(session, 'one');
+  laptop.write('after.txt', 'work');
+  await endTurn(session, KEYS['OpenAI key']);
+  const copy = await laptop.json('redact', session.id);
+  await settled(laptop);
+
+  expect((await endTurn(session, 'forgetful')).systemMessage).toContain('does not sync');
+  expect((await laptop.dx('status')).stdout).toContain('does not sync');
+  const last = await desk.dx('resume', '--last', '--json');
+  expect([JSON.parse(last.stdout).id, last.stderr]).toEqual([
+    copy.id,
+    expect.stringContaining('dx redact leaves code out'),
+  ]);
+  expect(last.stderr).not.toContain('held back');
+  expect((await desk.dx('resume', session.id, '--json')).stderr).toContain('held back');
 });
 
 test('a row number means the list that the user saw, whatever the pull brings', async () => {

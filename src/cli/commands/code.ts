@@ -8,13 +8,25 @@ import { checkoutFor, checkoutToUndo } from '../../resume/destination.js';
 import { headToRead } from '../../sessions/heads.js';
 import { resolveRef } from '../../sessions/refs.js';
 import { DxError, UsageError } from '../../system/errors.js';
-import { shortId } from '../../system/text.js';
+import { oneLine, shortId } from '../../system/text.js';
 import { parseState } from '../code-options.js';
 import { printDiff, printStates, stateJson } from '../code-output.js';
+import { CheckoutMemory } from '../../code/memory.js';
+import type { Context } from '../../sessions/context.js';
+import { liveRows, sessionLabel } from '../../sessions/listing.js';
+import type { Row } from '../../store/rows.js';
 import type { Define } from '../commands.js';
 import { headOption, jsonOption, REF } from '../options.js';
 
 const parseFrom = (text: string): number | 'here' => (text === 'here' ? text : parseState(text));
+
+/** The session that last worked in this checkout, else the repo's newest. */
+async function sessionHere(ctx: Context): Promise<Row> {
+  const checkout = await ctx.checkout();
+  const id = checkout && new CheckoutMemory(checkout).latest()?.session;
+  const [own] = id ? await liveRows(ctx, { wanted: (row) => row.id === id, limit: 1 }) : [];
+  return own ?? resolveRef(ctx, '1');
+}
 
 export const command: Define = (ctx, terminal) =>
   new Command('code')
@@ -39,10 +51,11 @@ export const command: Define = (ctx, terminal) =>
     .addOption(jsonOption)
     .addHelpText(
       'after',
-      "\nWith no ref it takes this repo's newest session. With no --state it acts on the newest state.",
+      "\nWith no ref it takes the session that last worked in this checkout, else this repo's newest. With no --state it acts on the newest state.",
     )
     .action(async (ref, options) => {
-      const row = await resolveRef(ctx, ref ?? '1');
+      const row = await (ref === undefined ? sessionHere(ctx) : resolveRef(ctx, ref));
+      if (ref === undefined) ctx.report.note(`Session ${sessionLabel(row)}`);
       const session = ctx.store.session(row.id);
       const head = headToRead(session, options.head);
       const about = head?.about ?? session.state.about;
@@ -50,6 +63,15 @@ export const command: Define = (ctx, terminal) =>
         throw new DxError(
           `Session ${shortId(row.id)} has not arrived whole; fetch the rest with: dx sync pull`,
         );
+      const { heads, counting } = session.state;
+      if (head && options.head === undefined && counting.length > 1) {
+        const named = counting.map(
+          (each) => `${heads.indexOf(each) + 1} (${oneLine(each.about.machine, 40)})`,
+        );
+        ctx.report.note(
+          `This session has the heads ${named.join(' and ')}, each with its own code. This is about head ${heads.indexOf(head) + 1}; choose another with --head N.`,
+        );
+      }
       const newest = head
         ? codeOfHead(ctx.store, session, head)
         : codeAtCommit(session, about.commit, about.branch);

@@ -10,7 +10,7 @@ import { isBare, wrapped } from './bare.js';
 import { allRollouts, canRead, decompressed, descendantsOf, isCompressed, type Rollout } from './rollouts.js';
 
 /** The side file with what a fork inherits: from its parent at depth 1, from that one's parent at 2. */
-export const historyFile = (depth: number): string => `history/${depth}.jsonl`;
+const historyFile = (depth: number): string => `history/${depth}.jsonl`;
 
 export function historyFiles(side: SavedFile[]): string[] {
   const paths: string[] = [];

@@ -74,7 +74,7 @@ export function startOf(path: string): string {
 const owners = new Map<string, string | undefined>();
 
 /** The session for which a subagent's rollout was made; undefined for any other rollout. */
-export function ownerOf({ id, path }: Rollout): string | undefined {
+function ownerOf({ id, path }: Rollout): string | undefined {
   if (!owners.has(path)) {
     const start = startOf(path).split('\n')[0] ?? '';
     const named = [stringUnder('session_id', start), stringUnder('parent_thread_id', start)];

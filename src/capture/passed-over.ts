@@ -13,14 +13,14 @@ import { findProgram } from '../system/programs.js';
 /** For a transcript in which dx sees no message: it has none, or is in a form that dx does not know. */
 export function whyNoMessage(host: Host, local: LocalCopy): Promise<Stray> {
   return local.agent.read(host, local, async ({ transcript }) => {
-    for await (const event of local.agent.parse(splitLines(createReadStream(transcript))))
-      if (event.kind === 'skipped' && !event.reason.includes('not JSON'))
-        return {
-          path: local.location,
-          reason: `no message that dx can read: ${event.reason}`,
-          isUnread: true,
-        };
-    return { path: local.location, reason: 'it has no messages' };
+    const stray: Stray = { path: local.location, reason: 'it has no messages' };
+    for await (const event of local.agent.parse(splitLines(createReadStream(transcript)))) {
+      if (event.kind !== 'skipped') continue;
+      stray.reason = `no message that dx can read: ${event.reason}`;
+      // A line that is not JSON may be one that the agent is writing now.
+      if (!event.reason.includes('not JSON')) return { ...stray, isUnread: true };
+    }
+    return stray;
   });
 }
 

@@ -64,7 +64,7 @@ test('without gh, setup asks for a URL', async (context) => {
   });
 
   const terminal = dxInTerminal(context, laptop, ['sync', 'setup']);
-  await terminal.sees('Git URL');
+  await terminal.sees('Where to?');
   terminal.type(remote.url);
   terminal.press('Enter');
 

@@ -49,16 +49,26 @@ function shellAction(input: JsonObject): Action {
 }
 
 function knownAction(tool: string, input: JsonObject): Action | undefined {
-  const path = firstText(input, 'file_path', 'filePath', 'path', 'absolute_path', 'notebook_path');
+  const path = firstText(
+    input,
+    'file_path',
+    'filePath',
+    'path',
+    'absolute_path',
+    'absolutePath',
+    'notebook_path',
+    'target_file',
+  );
   const edit = (...pieces: JsonObject[]): Action | undefined => {
     const replacements = pieces.map((piece) => ({
-      before: firstText(piece, 'old_string', 'oldString', 'old_str') ?? '',
+      before: firstText(piece, 'old_string', 'oldString', 'old_str', 'oldText') ?? '',
       after:
         firstText(
           piece,
           'new_string',
           'newString',
           'new_str',
+          'newText',
           'new_source',
           'content',
           'contents',
@@ -71,8 +81,11 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
   switch (tool.toLowerCase().replaceAll('_', '')) {
     case 'bash':
     case 'execcommand':
+    case 'executecommand':
     case 'powershell':
     case 'runshellcommand':
+    case 'runterminalcmd':
+    case 'localshell':
     case 'shell':
     case 'shellcommand':
       return shellAction(input);
@@ -82,18 +95,21 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
     case 'view':
     case 'viewimage':
       return path === undefined ? undefined : { type: 'read', path };
-    case 'create':
     case 'edit':
+      return Array.isArray(input.edits) ? edit(...input.edits.map(asObject)) : edit(input);
+    case 'create':
     case 'notebookedit':
     case 'replace':
+    case 'searchreplace':
     case 'strreplace':
     case 'write':
     case 'writefile':
+    case 'writetofile':
       return edit(input);
     case 'multiedit':
       return edit(...asArray(input.edits).map(asObject));
     case 'applypatch':
-      return patchAction(firstText(input, 'input', 'patch', 'patchText'));
+      return patchAction(firstText(input, 'input', 'patch', 'patchText', 'patch_content'));
     case 'todowrite':
     case 'updateplan':
     case 'writetodos':

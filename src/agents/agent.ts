@@ -1,4 +1,5 @@
 import type { Event, SubagentFile, Todo } from '../conversation/events.js';
+import type { Entry } from '../conversation/model.js';
 import type { Environment, Host } from '../system/host.js';
 import type { JsonObject } from '../system/json.js';
 import type { Line } from '../system/lines.js';
@@ -68,7 +69,22 @@ export interface LineFacts {
   branch?: string;
   /** The URL of the repo in `cwd`, which outlives that folder. */
   remote?: string;
+  /** A worktree that the session entered, and the checkout that it belongs to. */
+  worktree?: { path?: string; project?: string };
+  /** The agent's own title. With `titleOf`, it holds only if a line of this file has that `id`. */
   title?: string;
+  titleOf?: string;
+  id?: string;
+  /** The title that the user chose. */
+  name?: string;
+}
+
+/** A file among an agent's sessions that is part of none that dx lists. */
+export interface Stray {
+  path: string;
+  reason: string;
+  /** True if it holds a conversation that dx cannot read. */
+  isUnread?: boolean;
 }
 
 /** A session under an id, in a folder of this machine. */
@@ -104,6 +120,7 @@ export interface Agent {
   /** Every copy of every session; none if the agent is not here. With `near`, those of other folders may be left out. */
   list(host: Host, near?: string[]): Promise<LocalSession[]>;
   find(host: Host, id: string): Promise<LocalSession[]>;
+  strays?(host: Host): Stray[];
   /** The ids of the sessions that a client has open now, as far as that can be known. */
   running(host: Host): Promise<Set<string>>;
   /** The variables that the agent sets for its shell commands. The hooks pass them on. */
@@ -119,6 +136,8 @@ export interface Agent {
   read<T>(host: Host, session: LocalSession, use: (files: LocalFiles) => Promise<T>): Promise<T>;
   /** True if earlier lines can change, so that a snapshot must compare all of them. */
   rewrites?: boolean;
+  /** True if its messages have no times, so that the file's stands in. */
+  lacksTimes?: boolean;
   describe(record: JsonObject): LineFacts;
 
   /** For an agent that keeps notes on a repo, as Markdown files, from one session to the next. */
@@ -143,6 +162,8 @@ export interface Agent {
 
   // Restore and launch
 
+  /** True for a session of an editor, which no client can resume. `restore` leaves it alone. */
+  isHandoverOnly?(side: { path: string }[]): boolean;
   /** An id of the shape that this agent takes, made from a UUID. By default, the UUID. */
   idFrom?(uuid: string): string;
   /** A line of a session as it reads in a fork under `id`, if the ids within it must be unique across sessions. */
@@ -157,6 +178,11 @@ export interface Agent {
   restore(host: Host, placement: Placement, saved: Restored): Promise<void>;
   /** The command that continues a restored session with no more permissions than this machine grants. */
   resume(host: Host, launch: Launch): Promise<Command>;
+  /** Has the client make a session of another agent's turns, for `start` to go on in. Undefined if it cannot. */
+  adopt?(
+    host: Host,
+    from: { agent: string; cwd: string; entries: AsyncIterable<Entry> },
+  ): Promise<string | undefined>;
   /** The command that starts a session with a first prompt, under `id` if the agent allows. */
   start(host: Host, launch: Start): Promise<Command>;
 }

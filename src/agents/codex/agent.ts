@@ -1,12 +1,13 @@
 import type { Agent } from '../agent.js';
 import { subagentFiles } from '../local-files.js';
+import { adopt } from './adopt.js';
 import { describe } from './describe.js';
 import { hooks } from './hooks.js';
 import { resume, start } from './launch.js';
 import { parse } from './parse.js';
 import { historyFiles, read } from './read.js';
 import { restore } from './restore.js';
-import { listSessions, runningSessions } from './rollouts.js';
+import { listSessions, runningSessions, strays } from './rollouts.js';
 
 export const agent: Agent = {
   name: 'codex',
@@ -16,6 +17,7 @@ export const agent: Agent = {
 
   list: async (host) => listSessions(host),
   find: async (host, id) => listSessions(host, id),
+  strays,
   running: async (host) => runningSessions(host),
   callerVariables: ['CODEX_SESSION_ID', 'CODEX_THREAD_ID'],
   callers(_host, variables) {
@@ -35,5 +37,6 @@ export const agent: Agent = {
   copyAt: (_host, _placement, copies) => copies[0],
   restore,
   resume,
+  adopt,
   start,
 };

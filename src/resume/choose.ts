@@ -18,8 +18,6 @@ import { count, oneLine, shortId } from '../system/text.js';
 import { ago } from '../system/time.js';
 import { gather, type Gathered, runningError } from './restore.js';
 
-export { placeOfCommit } from './commit-place.js';
-
 /** A head, and the end of the conversation that it stands for: its own, or that of its continuation. */
 interface Choice {
   head: Head;

@@ -61,7 +61,7 @@ export async function bringForward(
 ): Promise<Standing> {
   const { latest, snapshots } = ctx.store.session(id).state;
   const standing: Standing = { folders: [], changed: false };
-  if (!latest) return standing;
+  if (!latest || agent.isHandoverOnly?.([...latest.files.values()])) return standing;
   const inClones = clones.map(({ root }) => folderIn(root, latest.about));
   const copies = await copiesOf(ctx, [agent], id);
   const [first] = inClones;

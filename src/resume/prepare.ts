@@ -1,4 +1,5 @@
 import type { Agent } from '../agents/agent.js';
+import { handoverOnlyError } from '../agents/handover-only.js';
 import { loadAgent } from '../agents/registry.js';
 import { saveCopies } from '../capture/save.js';
 import { arrive } from '../code/arrival.js';
@@ -10,7 +11,8 @@ import type { Row } from '../store/rows.js';
 import { DxError, UsageError } from '../system/errors.js';
 import { type Command, findProgram } from '../system/programs.js';
 import { shortId } from '../system/text.js';
-import { followHead, offerFork, placeOfCommit } from './choose.js';
+import { followHead, offerFork } from './choose.js';
+import { placeOfCommit } from './commit-place.js';
 import { checkoutFor, folderIn, ownWorktree, plainFolder } from './destination.js';
 import { handoverCommand } from './handover.js';
 import { gather, restoreFork, restoreHead } from './restore.js';
@@ -39,6 +41,9 @@ export interface Prepared {
 export async function prepareResume(ctx: Context, row: Row, request: ResumeRequest): Promise<Prepared> {
   const source = await loadAgent(row.agent);
   const agent = request.in ? await loadAgent(request.in) : source;
+  const files = ctx.store.session(row.id).state.latest?.files;
+  if (!request.in && files && source.isHandoverOnly?.([...files.values()]))
+    throw handoverOnlyError(source.label, shortId(row.id));
   if (!request.print && !findProgram(ctx.host, agent.program)) {
     throw new DxError(
       `${agent.label} is not installed (no ${agent.program} on PATH); install it with: ${agent.install}`,

@@ -10,8 +10,13 @@ export type Matcher = (place: Workplace) => boolean;
 
 const HOME = /^(~|\$HOME\b)/;
 
-const slashed = (path: string): string => path.replaceAll('\\', '/').replace(/\/+$/, '');
-const wildcard = (text: string): string => text.replace(/[^\w*]/g, '\\$&').replaceAll('*', '.*');
+/** macOS may spell one accent in two ways. */
+const slashed = (path: string): string => path.normalize().replaceAll('\\', '/').replace(/\/+$/, '');
+const wildcard = (text: string): string =>
+  text
+    .normalize()
+    .replace(/[^\w*]/g, '\\$&')
+    .replaceAll('*', '.*');
 
 /** An entry is a folder, or a repo's name or remote. `*` stands for anything, and case is ignored. */
 export function matcher(host: Host, entry: string): Matcher {
@@ -33,5 +38,6 @@ export function matcher(host: Host, entry: string): Matcher {
   const pattern = name.includes('/') ? within : new RegExp(`(^|/)${wildcard(name)}$`, 'i');
   // Of a repo that was gone when its session was saved, only the path is known.
   return ({ repo, keys, cwd }) =>
-    (repo === null ? within.test(slashed(cwd)) : pattern.test(repo)) || keys.some((key) => pattern.test(key));
+    (repo === null ? within.test(slashed(cwd)) : pattern.test(repo.normalize())) ||
+    keys.some((key) => pattern.test(key));
 }

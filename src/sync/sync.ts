@@ -7,7 +7,7 @@ import { Choices } from './choices.js';
 import { outgoing, type Problem, receive, send, type SyncResult } from './exchange.js';
 import { exclusionOf } from './exclusion.js';
 import { Gate, type PushConsent, unreadable } from './gate.js';
-import { refusePublic } from './github.js';
+import { refuseIfMadePublic } from './github.js';
 import { heldListChange, receiveHeldLists } from './held-list.js';
 import { forgetLedger, type OpenTarget, openTarget, withTarget } from './open-target.js';
 import type { Difference } from './pair.js';
@@ -66,7 +66,7 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
       ? openTarget(host, locked, remembered).catch(() => {})
       : openTarget(host, locked));
     if (!target) return undefined;
-    if (target.holds === 'nothing' && !target.identity) await refusePublic(host, spec);
+    if (!target.identity) await refuseIfMadePublic(host, target);
 
     const found = await survey(target, await allBriefs(ctx), (row) => !exclusion.coversRow(row));
     const arrived = await receive(ctx, target, found.pairs, request.pull ? () => true : concernsPush);

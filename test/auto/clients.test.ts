@@ -10,7 +10,7 @@ import { Machine, scratch } from '../support/machine.js';
 /** The test stands in for the user, who would approve Codex's hooks in its own window. */
 const TRUST = { codex: ['--dangerously-bypass-hook-trust'] };
 
-test.each(['codex', 'gemini', 'opencode', 'copilot'])(
+test.each(['codex', 'gemini', 'opencode', 'copilot', 'pi'])(
   'a turn of %s reaches the target by itself, and a prompt to a stale client is stopped',
   { timeout: 300_000 },
   async (name) => {

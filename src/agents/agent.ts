@@ -69,6 +69,8 @@ export interface LineFacts {
   branch?: string;
   /** The URL of the repo in `cwd`, which outlives that folder. */
   remote?: string;
+  /** A file or folder whose content the client gave the model by itself. */
+  file?: string;
   /** A worktree that the session entered, and the checkout that it belongs to. */
   worktree?: { path?: string; project?: string };
   /** The agent's own title. With `titleOf`, it holds only if a line of this file has that `id`. */

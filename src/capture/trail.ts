@@ -8,20 +8,8 @@ import type { Context } from '../sessions/context.js';
 import type { Visit } from '../store/records.js';
 import { isFolder, realPath } from '../system/files.js';
 import type { Line } from '../system/lines.js';
-import { enclosingWorkTree, lastPart } from '../system/paths.js';
-
-// These read a tool call as it is written, which may be JSON within JSON.
-const TEXT = String.raw`(?:[^"\\]|\\{2,}(?=[^"\\]))`;
-const WORKED_IN = new RegExp(
-  [
-    String.raw`"(?:file_?path|(?:notebook_|absolute_|dir_)?path|workdir|cwd)\\*": ?\\*"(${TEXT}{1,1000})`,
-    String.raw`(?:(?<![\w-]|\.)cd|\\ncd|\s-C) +(?:(?:\\+"|')((?:(?!')${TEXT}){1,1000})|((?:(?![\s;&|)'])${TEXT}){1,1000}))`,
-    String.raw`\*\*\* \w+ File: (${TEXT}{1,1000})`,
-  ].join('|'),
-  'gi',
-);
-const NAMED =
-  /(?<![\w.:/\\~*<-])(?:(?:~|\$HOME|\.\.)?\/|[A-Za-z]:(?:\/|\\\\))(?:[^\s"'`<>|;:*?(),\\]|\\{2,}(?=\w)){1,1000}/g;
+import { enclosingWorkTree, lastPart, relativeInside } from '../system/paths.js';
+import { pathsIn } from './paths-in-call.js';
 
 /** From the surest sign of work to the least. */
 type Sign = 'ran' | 'worked' | 'named';
@@ -36,33 +24,39 @@ export function superprojectsOf({ commonDir, root }: Checkout): string[] {
 }
 
 export class Trail {
-  /** By the session's folder at the time, the paths as they were written. */
+  /** By the session's folder at the time, the paths as they were written, with a zero byte between their steps. */
   private readonly paths = new Map<string, Record<Exclude<Sign, 'ran'>, Set<string>>>();
   /** What the agent itself recorded of a folder's repo. */
   private readonly remotes = new Map<string, string>();
   private cwd = '';
 
-  readonly see = ({ cwd = this.cwd, remote, message }: LineFacts, line: Line): void => {
+  readonly see = ({ cwd = this.cwd, remote, message, file, text = '' }: LineFacts, line: Line): void => {
     this.cwd = cwd;
     if (!this.paths.has(cwd)) this.paths.set(cwd, { worked: new Set(), named: new Set() });
     if (remote && cwd) this.remotes.set(cwd, normaliseRemote(remote));
-    if (message !== 'call') return;
-    const text = line.bytes.toString();
-    for (const match of text.matchAll(WORKED_IN)) this.paths.get(cwd)?.worked.add(match.slice(1).join(''));
-    for (const [path] of text.matchAll(NAMED)) this.paths.get(cwd)?.named.add(path);
+    const own = this.paths.get(cwd);
+    if (file) own?.worked.add(file);
+    // A prompt pulls a file in with `@`, and runs a command with `!`.
+    const isCommand =
+      message === 'call' || (message === 'other' && line.bytes.subarray(0, 1000).includes('<bash-input>'));
+    const mentions = message === 'prompt' ? text.match(/(?<=^|\s)@\S+/g) : undefined;
+    if (!isCommand && !mentions) return;
+    const { worked, named } = pathsIn(mentions ? ` ${mentions.join(' ')}` : line.bytes.toString());
+    for (const steps of worked) own?.worked.add(steps.join('\0'));
+    for (const steps of named) own?.named.add(steps.join('\0'));
   };
 
+  /** A file outside any repo stands for itself, since its folder may hold much else. */
   private folders(home: string, start: string): Map<string, Sign> {
     const folders = new Map<string, Sign>([...this.paths.keys()].filter(Boolean).map((cwd) => [cwd, 'ran']));
     for (const sign of ['worked', 'named'] as const)
       for (const [cwd, paths] of this.paths)
         for (const written of paths[sign]) {
-          const path = resolve(
-            cwd || start,
-            written.replace(/\\+/g, sep).replace(/^(~|\$HOME)/, () => home),
-          );
-          const folder = isFolder(path) ? path : dirname(path);
-          if (!folders.has(folder) && (sign === 'worked' || existsSync(folder))) folders.set(folder, sign);
+          const steps = written.split('\0').map((step) => step.replace(/^(~|\$HOME)/, () => home));
+          const path = resolve(cwd || start, ...steps);
+          // An agent keeps its plans and memory in a hidden folder of the home, which may be a repo of dotfiles.
+          const strength = relativeInside(home, path)?.startsWith('.') ? 'named' : sign;
+          if (!folders.has(path) && (sign === 'worked' || existsSync(path))) folders.set(path, strength);
         }
     return folders;
   }
@@ -79,7 +73,8 @@ export class Trail {
     if (own) for (const outer of superprojectsOf(own)) if (!folders.has(outer)) folders.set(outer, 'named');
     for (const [folder, sign] of folders) {
       const root = enclosingWorkTree(realPath(folder));
-      if (visits.has(root ?? folder) || (root ? root === own?.root : sign === 'named')) continue;
+      const isSystems = sign === 'named' && !relativeInside(ctx.host.home, folder);
+      if (visits.has(root ?? folder) || (root ? root === own?.root : isSystems)) continue;
       const checkout = root ? await ctx.checkout(root).catch(() => {}) : undefined;
       const remote = this.remotes.get(folder);
       if (root) {
@@ -93,7 +88,7 @@ export class Trail {
           cwd: folder,
           repo: null,
           keys: [],
-          how: sign === 'ran' && !isFolder(folder) ? 'gone' : undefined,
+          how: sign === 'named' ? sign : sign === 'ran' && !isFolder(folder) ? 'gone' : undefined,
         });
     }
     return [...visits.values()];

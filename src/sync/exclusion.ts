@@ -1,5 +1,6 @@
 // The sessions that never leave this machine: those that worked in a repo which is in `sync_exclude` or not in
 // `sync_only`, and the originals of redacted ones. Where dx cannot tell, the session stays too.
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { superprojectsOf } from '../capture/trail.js';
 import { knownCheckouts } from '../git/checkout.js';
@@ -10,7 +11,7 @@ import type { Visit } from '../store/records.js';
 import type { Row } from '../store/rows.js';
 import type { Session } from '../store/session.js';
 import { DxError } from '../system/errors.js';
-import { isFolder, statIfPresent } from '../system/files.js';
+import { isFolder, namesIn, statIfPresent } from '../system/files.js';
 import { enclosingWorkTree, lastPart, relativeInside } from '../system/paths.js';
 import { Choices } from './choices.js';
 import { matcher, type Matcher, type Workplace } from './repo-patterns.js';
@@ -84,11 +85,24 @@ export class Exclusion {
         const isGone = place.how === 'gone' || (isFirst && !!place.isOwn && !isFolder(place.cwd));
         if (isGone && known.every(({ keys }) => keys.length === 0) && this.excludesAny())
           unsure ??= { why: 'unsure', where };
+        else if (place.repo === null && place.how !== 'named' && (await this.holdsExcluded(place.cwd)))
+          unsure ??= { why: 'unsure', where };
       }
       const origin = session.state.about?.origin;
       if (origin && !line.has(origin)) line.set(origin, store.session(origin));
     }
     return unsure;
+  }
+
+  /** A command that runs above an excluded repo can read it without naming it. */
+  private async holdsExcluded(folder: string): Promise<boolean> {
+    if (!this.excludesAny() || !isFolder(folder)) return false;
+    const children = namesIn(folder).map((name) => ({
+      repo: existsSync(join(folder, name, '.git')) ? name : '',
+      keys: [],
+      cwd: join(folder, name),
+    }));
+    return this.isExcluded([...children, ...this.seen().filter(({ cwd }) => relativeInside(folder, cwd))]);
   }
 
   private excludesAny(): boolean {
@@ -190,7 +204,9 @@ export async function idleEntries(
     ...(await rows()),
     ...knownCheckouts(ctx.host).map(({ root, keys }) => ({ repo: lastPart(root), keys, cwd: root })),
   ];
-  const fits = (entry: string): boolean => places.some(matcher(ctx.host, entry));
+  const fits = (entry: string): boolean =>
+    places.some(matcher(ctx.host, entry)) ||
+    (/^[~/]/.test(entry) && isFolder(entry.replace(/^~/, () => ctx.host.home)));
   // `a b` is in a list three times: whole, and as two words.
   const isIdle = (entry: string, all: string[]): boolean =>
     entry.includes(' ')

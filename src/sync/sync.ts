@@ -76,7 +76,9 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
     const { cleared, held, strayed } = await gate.pass(target, uploads);
     await receiveHeldLists(host, target);
     const keptLocal = new Choices(host, 'kept-local');
-    const strays = new Set(strayed.map(({ id }) => id));
+    const strays = new Set(
+      [...strayed, ...held.filter(({ reason }) => reason === 'unsure')].map(({ id }) => id),
+    );
     const cutOff = uploads
       .filter(({ id, isFirst }) => !isFirst && (keptLocal.has(id) || strays.has(id)))
       .map(({ id }) => ({ id, reason: strays.has(id) ? ('strayed' as const) : ('redacted' as const) }));

@@ -23,11 +23,11 @@ function unsureLines(held: HeldBack[]): string {
   const folders = [...new Set(held.map(({ folder = '' }) => `\n  ${oneLine(folder)}`))];
   const more = folders.length > SHOWN ? `\n  and ${folders.length - SHOWN} more` : '';
   const which = held.length === 1 ? shortId(held[0]?.id ?? '') : count(held.length, 'session');
-  return `Held back ${which}, as dx cannot tell whether these folders, which are gone, were of an excluded repo:${folders.slice(0, SHOWN).join('')}${more}\nAdd those that were to sync_exclude, then run: dx sync push --allow-unsure`;
+  return `Held back ${which}, as dx cannot tell whether an excluded repo was read in these folders, which are gone or hold one:${folders.slice(0, SHOWN).join('')}${more}\nAdd those that must stay to sync_exclude, then run: dx sync push --allow-unsure`;
 }
 
 export const strayedInWords = ({ id, repo }: Strayed): string =>
-  `Session ${shortId(id)} stays on this machine from now on, since it also went into ${oneLine(repo)}, which sync_exclude or sync_only keeps here.`;
+  `Session ${shortId(id)} stays on this machine, since it also went into ${oneLine(repo)}, which sync_exclude or sync_only keeps here.`;
 
 /** What a sync left undone and what to do about each, a message at a time. */
 export function syncWarnings({ held, problems = [] }: { held: HeldBack[]; problems?: Problem[] }): string[] {

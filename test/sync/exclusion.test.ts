@@ -1,4 +1,4 @@
-import { readFileSync, renameSync } from 'node:fs';
+import { readFileSync, renameSync, symlinkSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { brotliDecompressSync } from 'node:zlib';
 import fc from 'fast-check';
@@ -34,6 +34,20 @@ const WAYS = {
     session.call('Bash', { command: `git -C "${path}" log` }).result(text),
   relative: (session, { path }, text) =>
     session.call('Bash', { command: `true\ncd '${relative(session.cwd, path)}' && ls` }).result(text),
+  escaped: (session, { path }, text) =>
+    session.call('Bash', { command: `ls ${path.replaceAll(' ', '\\ ')}` }).result(text),
+  attached: (session, { path }, content) =>
+    session.record({
+      type: 'attachment',
+      attachment: { type: 'file', filename: `${path}/.git/HEAD`, content },
+    }),
+  forked: (session, { path }, text) =>
+    session
+      .record({
+        type: 'attachment',
+        attachment: { type: 'environment', snapshot: { workingDirectory: path } },
+      })
+      .reply(text),
   subagent(session, { path }, text) {
     const content = [
       { type: 'tool_use', id: 'call', name: 'Read', input: { file_path: `${path}/README.md` } },
@@ -66,9 +80,9 @@ test.for([
     await shop.context().checkout();
     const agent = await loadAgent('claude');
 
-    const step = fc.noBias(
-      fc.tuple(fc.nat(9), fc.constantFrom(...Object.keys(WAYS)), fc.nat(11), fc.boolean()),
-    );
+    // A path that is only named does not count against sync_only.
+    const ways = Object.keys(WAYS).filter((way) => way !== 'escaped' || setting.startsWith('sync_exclude'));
+    const step = fc.noBias(fc.tuple(fc.nat(9), fc.constantFrom(...ways), fc.nat(11), fc.boolean()));
     const sessions = Array.from({ length: 10 }, (_, index) =>
       (index < 8 ? allowed[index % 3] : secret[index - 7]).session(),
     );
@@ -87,7 +101,7 @@ test.for([
     const { strayed, held } = await laptop.push();
 
     const sent = allOn(remote);
-    expect(sent).not.toContain('PRIVATE');
+    expect(sent.match(/PRIVATE.../g)).toBeNull();
     expect(sessions.filter(({ id }) => sent.includes(`last of ${id}`))).toEqual(
       sessions.filter((each) => !tainted.has(each)),
     );
@@ -173,4 +187,22 @@ test('dx status names an entry that fits nothing', async (context) => {
   expect((await (await laptop.repo('my shop')).json('status')).idleEntries).toEqual([
     { key: 'sync_exclude', entry: 'shpo' },
   ]);
+});
+
+test('a link or a cd leads to an excluded repo, a session above one waits, and one that only steps up and down goes', async (context) => {
+  const [laptop] = (await startRemote(context, 'folder')).peers('laptop');
+  laptop.write('.dx/config', 'sync_exclude=shop\n');
+  const [open, shop] = [await laptop.repo('work/open'), await laptop.repo('work/shop')];
+  symlinkSync(shop.path, join(open.in('src').path, '../ref'));
+  laptop.write('.zshrc', '');
+  const run = (folder, command) =>
+    laptop.save(folder.session().prompt('go').call('Bash', { command }).result(''));
+  const linked = await run(open, 'cat ref/README.md');
+  const stepped = await run(open, 'cd ~/work && cat shop/README.md');
+  const above = await run(laptop.in('work'), 'grep -r x .');
+  const harmless = await run(open, 'cd src && ls && cd .. && cat ~/.zshrc');
+
+  const { sent, held, strayed } = await laptop.push();
+  expect([sent, held.map(({ id }) => id)]).toEqual([[harmless.id], [above.id]]);
+  expect(strayed.map(({ id }) => id).toSorted()).toEqual([linked.id, stepped.id].toSorted());
 });

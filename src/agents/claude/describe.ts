@@ -43,6 +43,11 @@ export function describe(record: JsonObject): LineFacts {
     case 'user':
     case 'assistant':
       return { ...where, at: asTime(record.timestamp), ...messageFacts(record) };
+    case 'attachment': {
+      // A fork's records all get the new folder, but for the one that told the model where it was.
+      const { filename, path, snapshot } = asObject(record.attachment);
+      return { ...where, file: asString(filename ?? path ?? asObject(snapshot).workingDirectory) };
+    }
     case 'custom-title':
       return { name: asString(record.customTitle) };
     case 'ai-title':

@@ -21,7 +21,7 @@ export const command: Define = (ctx, terminal) =>
       if (json) terminal.json({ enabled: true, agents: enabled, displaced, toDo });
       else if (isWhole)
         terminal.print(
-          `Enabled dx in ${oneLine(checkout.repo.name)}. Each turn is now saved, and each commit linked to its session.`,
+          `Enabled dx in ${oneLine(checkout.repo.name)}. Each turn is now saved, and its commits linked.`,
         );
       else terminal.print(`Enabled dx in ${oneLine(checkout.repo.name)} in part.`);
       for (const step of toDo) ctx.report.warn(step);

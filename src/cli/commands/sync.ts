@@ -75,10 +75,7 @@ function exchanging(
   if (request.push)
     each
       .option('--allow-secrets', 'Send the secrets found now, and remember those as allowed')
-      .option(
-        '--allow-unsure',
-        'Send the sessions whose folders are gone, so that dx cannot tell their repo',
-      );
+      .option('--allow-unsure', 'Send the sessions of which dx cannot tell whether they are excluded');
   if (name !== 'sync') each.argument('[target]', TARGET);
   return each.action(() => run(ctx, terminal, each.args[0], { ...each.optsWithGlobals(), ...request }));
 }

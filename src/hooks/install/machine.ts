@@ -32,7 +32,7 @@ export async function setDisabled(host: Host, checkout: Checkout, disabled: bool
   const before = disabledRepos(host);
   const after = [
     ...before.filter((keys) => !isSameRepo(keys, checkout.keys)),
-    ...(disabled ? [checkout.keys] : []),
+    ...(disabled ? [checkout.repo.keys] : []),
   ];
   if (before.length + after.length > 0) await writeAtomically(disabledPath(host), JSON.stringify(after));
 }

@@ -20,6 +20,7 @@ const TOOLS = {
   ssh: 'openssh-client',
   sshd: 'openssh-server',
   tmux: 'tmux',
+  xmllint: 'libxml2-utils',
   zsh: 'zsh',
 };
 

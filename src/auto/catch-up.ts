@@ -7,7 +7,7 @@ import { cachePath, readSealed, writeSealed } from '../cache/folder.js';
 import { type Checkout, knownCheckouts } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
 import { isDisabled } from '../hooks/install/machine.js';
-import { leaveMessages, setTimer } from '../hooks/live.js';
+import { isTimerRunning, leaveMessages, setTimer } from '../hooks/live.js';
 import { bringForward } from '../resume/forward.js';
 import type { Context } from '../sessions/context.js';
 import { allBriefs } from '../sessions/listing.js';
@@ -51,7 +51,11 @@ export async function catchUpSession(
   const { host } = ctx;
   const clones = await clonesOf(ctx, ctx.store.session(id).state.about?.repo?.keys ?? [], known);
   const wanted = placeNew && !clones.some((clone) => isDisabled(host, clone));
-  const { ahead, folders, changed } = await bringForward(ctx, agent, id, { clones, placeNew: wanted });
+  const { ahead, folders, changed } = await bringForward(ctx, agent, id, {
+    clones,
+    placeNew: wanted,
+    isOpen: isTimerRunning(host, `${id}.opened`),
+  });
   if (ahead && isNewClient) await leaveMessages(host, `${id}.stop`, []);
   const folder =
     folders.find((each) => relativeInside(clones[0]?.root ?? each, each) !== undefined) ?? folders[0];

@@ -3,6 +3,7 @@
 //   <id>.say          said once in the session              <id>.checked  after its time, a prompt pulls first
 //   <id>-state.say    the same, of missing code or that it does not sync
 //   <trouble>.say     said once, in any session             <trouble>.standing  said at the start of every session
+//   <id>.opened       until its time, the session counts as open, whatever its client's own files say
 //   busy/             a note for each session whose turn is under way
 // A message file has two lines: the text as within a JSON string, which the hook erases, and what it is about.
 import { existsSync } from 'node:fs';
@@ -75,7 +76,7 @@ export async function leaveTroubles(
 
 export async function setTimer(
   host: Host,
-  name: `${string}.${'saved' | 'checked'}`,
+  name: `${string}.${'saved' | 'checked' | 'opened'}`,
   milliseconds: number,
 ): Promise<void> {
   if (!existsSync(liveFolder(host))) return;
@@ -85,6 +86,9 @@ export async function setTimer(
   const due = new Date(Date.now() + milliseconds);
   await utimes(path, due, due);
 }
+
+export const isTimerRunning = (host: Host, name: string): boolean =>
+  (statIfPresent(join(liveFolder(host), name))?.mtimeMs ?? 0) > Date.now();
 
 /** Removes the files of sessions that have not been open for a month. */
 export async function sweepLive(host: Host): Promise<void> {

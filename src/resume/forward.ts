@@ -57,7 +57,7 @@ export async function bringForward(
   ctx: Context,
   agent: Agent,
   id: string,
-  { clones, placeNew }: { clones: Pick<Checkout, 'root'>[]; placeNew: boolean },
+  { clones, placeNew, isOpen }: { clones: Pick<Checkout, 'root'>[]; placeNew: boolean; isOpen: boolean },
 ): Promise<Standing> {
   const { latest, snapshots } = ctx.store.session(id).state;
   const standing: Standing = { folders: [], changed: false };
@@ -82,7 +82,7 @@ export async function bringForward(
     if (cwd) standing.folders.push(cwd);
     const ahead = await aheadOf(ctx, copy);
     if (!ahead) continue;
-    if (!cwd || !ahead.fits || (await agent.running(ctx.host)).has(id)) standing.ahead = ahead;
+    if (!cwd || !ahead.fits || isOpen || (await agent.running(ctx.host)).has(id)) standing.ahead = ahead;
     else {
       await place(ctx, agent, id, ahead.head, cwd);
       standing.changed = true;

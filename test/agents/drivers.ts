@@ -4,6 +4,7 @@
 //   model       those that name the model, where that spares dx a slow look at the client's providers
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { expect } from 'vitest';
 import { startClaudeModel } from '../support/claude-model.js';
 import { installClaude } from '../support/claude.js';
 import { scratch } from '../support/machine.js';
@@ -62,7 +63,8 @@ export const DRIVERS = {
         `update session set permission = '${rules}', time_updated = time_updated + 1`,
       );
     },
-    attribution: 'recent',
+    /** Git's hook can only guess, and the plugin's save may see the command itself. */
+    attribution: expect.stringMatching(/^(recent|exact)$/),
     isSlow: true,
     tokens,
   },

@@ -116,6 +116,20 @@ test('an open window is stopped once after a break, keeps its file, and is curre
   expect(session.text()).toContain('two');
 });
 
+test('a session that is just opening keeps its file, though its client has not marked it yet', async () => {
+  const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
+  const session = laptop.session();
+  await endTurn(session, 'one');
+  await desk.dx('sync', 'pull');
+  await endTurn(desk.session(session.id), 'two');
+  await fire(session, 'SessionStart');
+  await runWorker(laptop);
+  expect([session.text().includes('two'), (await fire(session, 'UserPromptSubmit')).decision]).toEqual([
+    false,
+    'block',
+  ]);
+});
+
 test('a split that nobody chose stops a prompt once on each machine, and one that the user chose does not', async () => {
   const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
   const [unseen, chosen] = [laptop.session(), laptop.session()];

@@ -64,6 +64,7 @@ test(
     // The user forgets dx, and asks Claude itself for the last session.
     const third = inTerminal(context, repo, ['claude', '--continue'], SIZE);
     await third.sees(READY);
+    await eventually(() => namesIn(join(laptop.dxHome, 'live')).join()).toContain('.stop');
     await settled(laptop);
     await say(third, 'Now gamma, please');
     await third.sees(/newer turns from desk[^]*dx resume/);

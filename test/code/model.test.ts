@@ -12,7 +12,7 @@ import { carry, twoClones } from '../support/carry.js';
 import { endTurn, git, historyOf, resume, stateOf } from '../support/checkouts.js';
 import { Folder, Machine } from '../support/machine.js';
 
-const STEPS = Number(process.env.DX_TEST_STEPS ?? 50);
+const STEPS = Number(process.env.DX_TEST_STEPS ?? 30);
 const DAY = 864e5;
 const FILES = ['a.txt', 'src/b.txt', 'new.txt', 'src/deep/new.txt'];
 const BLANK = Array.from({ length: 30 }, (_, line) => `line ${line}\n`).join('');

@@ -80,7 +80,7 @@ export function takeBreak({ machine }) {
   const live = join(machine.dxHome, 'live');
   const earlier = new Date(Date.now() - 1000);
   for (const name of namesIn(live))
-    if (/\.(checked|saved)$/.test(name)) utimesSync(join(live, name), earlier, earlier);
+    if (/\.(checked|saved|opened)$/.test(name)) utimesSync(join(live, name), earlier, earlier);
 }
 
 /** Marks a session as open in a client, and returns what closes it. A machine has two windows. */

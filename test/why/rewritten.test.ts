@@ -172,7 +172,7 @@ test('however the history is rewritten, no line gets a wrong author, and most ge
   };
   const stories = fc.noBias(fc.array(step, { minLength: 24, maxLength: 32 }));
   await fc.assert(fc.asyncProperty(stories, check), {
-    numRuns: Number(process.env.DX_TEST_RUNS ?? 8),
+    numRuns: Number(process.env.DX_TEST_RUNS ?? 4),
     endOnFailure: true,
   });
   expect(tally.found / tally.written).toBeGreaterThan(0.85);

@@ -10,11 +10,14 @@ import { sha256 } from '../../system/hash.js';
 import type { Reporter } from '../../system/reporter.js';
 import { asObject, asString, parseJson } from '../../system/json.js';
 import { isCaptured } from '../install/machine.js';
-import { leaveMessages, setTimer } from '../live.js';
+import { forgetLive, leaveMessages, setTimer } from '../live.js';
 import type { Note } from './notes.js';
 
 /** So that a long turn is not lost whole, and yet most tool calls start no dx. */
 const BETWEEN_TOOL_SAVES_MS = 60_000;
+
+/** A client reads a session before it marks it as open. Replacing the file then would leave it behind unawares. */
+const OPENING_MS = 15_000;
 
 /** Clients write the end of a turn after its hook has run: Claude Code within 0.3 s on an idle machine. */
 const FLUSH_MS = { least: 350, most: 3000 };
@@ -70,6 +73,8 @@ export async function recordSessionEvent(given: Context, note: Note): Promise<Se
   if (!AGENT_NAMES.includes(name) || !SESSION_ID.test(id)) return undefined;
   const { kind, folder } = note;
   if (kind === 'tool') await setTimer(given.host, `${id}.saved`, BETWEEN_TOOL_SAVES_MS);
+  if (kind === 'start') await setTimer(given.host, `${id}.opened`, OPENING_MS);
+  if (kind === 'close') await forgetLive(given.host, `${id}.opened`);
   const agent = await loadAgent(name);
   const variables = kind === 'end' ? [] : (agent.hooks?.variables ?? []);
   const env = {

@@ -38,7 +38,7 @@ jobs:
         run: |
           sudo apt-get update
           sudo apt-get install -y --no-install-recommends \
-            age bubblewrap fish gh openssh-server pre-commit rsync socat tmux wine wine64 zsh
+            age bubblewrap fish gh libxml2-utils openssh-server pre-commit rsync socat tmux wine wine64 zsh
           sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
       - if: runner.os == 'macOS'
         run: |

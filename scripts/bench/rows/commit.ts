@@ -40,7 +40,7 @@ export async function* commitRows(bench: Bench): AsyncGenerator<Result> {
     latest.id === session.id && latest.commits.length === linked,
     'every commit is linked to its session',
   );
-  await computer.dx('disable');
+  await computer.dx('setup', '--remove');
   yield {
     work: '`git commit` with dx enabled',
     on: [label, bench.scale.many.sessions],

@@ -124,8 +124,9 @@ describe.each(AGENT_NAMES)('%s', (name) => {
         'only the first snapshot stores it all',
       ).toHaveLength(1);
       await send(clone, repo);
-      const { heads } = stored(repo, id).state;
-      expect(heads.map(({ about }) => about.machine)).toEqual(['desk', 'laptop']);
+      // The desk's copy from the middle of the call may be kept too, as a tail.
+      const { counting } = stored(repo, id).state;
+      expect(counting.map(({ about }) => about.machine)).toEqual(['desk', 'laptop']);
       async function resumeCopy(flags, prompt) {
         const words = [...driver.again(prompt), ...(driver.model ?? [])];
         const copy = JSON.parse((await repo.dx('resume', id, ...flags, '--json', '--', ...words)).stdout);

@@ -38,6 +38,10 @@ function placesOf({ state: { snapshots, links, memories, about: own } }: Session
   return [...distinct.values()].toSorted((a, b) => Number(!a.isOwn) - Number(!b.isOwn));
 }
 
+/** Every checkout that dx has seen here, also those that are gone. */
+const seenPlaces = ({ host }: Context): Workplace[] =>
+  knownCheckouts(host).map(({ root, keys }) => ({ repo: lastPart(root), keys, cwd: root }));
+
 export class Exclusion {
   private readonly excluded: Matcher[];
   private readonly only: Matcher[];
@@ -113,13 +117,8 @@ export class Exclusion {
     return (this.own ??= repoExcludes(this.ctx.host));
   }
 
-  /** Every checkout that dx has seen here, also those that are gone. */
   private seen(): Workplace[] {
-    return (this.clones ??= knownCheckouts(this.ctx.host).map(({ root, keys }) => ({
-      repo: lastPart(root),
-      keys,
-      cwd: root,
-    })));
+    return (this.clones ??= seenPlaces(this.ctx));
   }
 
   /** An entry that fits one clone of a repo stands for them all. */
@@ -200,10 +199,7 @@ export async function idleEntries(
 ): Promise<{ key: string; entry: string }[]> {
   const { syncExclude, syncOnly } = await ctx.settings();
   if (syncExclude.length + syncOnly.length === 0) return [];
-  const places = [
-    ...(await rows()),
-    ...knownCheckouts(ctx.host).map(({ root, keys }) => ({ repo: lastPart(root), keys, cwd: root })),
-  ];
+  const places = [...(await rows()), ...seenPlaces(ctx)];
   const fits = (entry: string): boolean =>
     places.some(matcher(ctx.host, entry)) ||
     (/^[~/]/.test(entry) && isFolder(entry.replace(/^~/, () => ctx.host.home)));

@@ -21,6 +21,7 @@ const GROUPS: Readonly<Record<string, Record<string, Load>>> = {
     resume: () => import('./commands/resume.js'),
     code: () => import('./commands/code.js'),
     sync: () => import('./commands/sync.js'),
+    share: () => import('./commands/share.js'),
   },
   'Read and search': {
     show: () => import('./commands/show.js'),
@@ -35,6 +36,7 @@ const GROUPS: Readonly<Record<string, Record<string, Load>>> = {
   'Tidy up': {
     rename: () => import('./commands/rename.js'),
     drop: () => import('./commands/drop.js'),
+    prune: () => import('./commands/prune.js'),
     undrop: () => import('./commands/undrop.js'),
     redact: () => import('./commands/redact.js'),
   },

@@ -6,22 +6,24 @@ import { type Prepared, prepareResume, type ResumeRequest } from '../resume/prep
 import { runAgent } from '../resume/run-agent.js';
 import type { Row } from '../store/rows.js';
 import { pushInBackground } from '../sync/auto.js';
-import type { Host } from '../system/host.js';
+import { type Command, handOver } from '../system/programs.js';
 import { oneLine, printable, shellWord, shortId } from '../system/text.js';
 import type { Terminal } from './terminal.js';
 
-function commandLine({ command: { program, args, cwd, env = {} } }: Prepared, host: Host): string {
+/** For a shell that is in the folder `from`. */
+export function commandLine({ program, args, cwd, env = {} }: Command, from?: string): string {
   const variables = Object.entries(env).flatMap(([name, value]) =>
     value === undefined ? [] : [`${name}=${shellWord(value)}`],
   );
   const line = [...variables, ...[program, ...args].map(shellWord)].join(' ');
-  return printable(cwd === host.cwd ? line : `cd ${shellWord(cwd)} && ${line}`);
+  return printable(cwd === from ? line : `cd ${shellWord(cwd)} && ${line}`);
 }
 
 function announcement({ agent, id, how }: Prepared, row: Row): string {
   const title = `"${oneLine(row.name ?? row.title, 60)}"`;
   return {
     resumed: `Resuming ${title} in ${agent.label}.`,
+    attached: `Attaching to ${title}, which is running in tmux.`,
     forked: `Forked ${shortId(row.id)} as ${id}.`,
     started: `Starting ${agent.label} on the commit ${title}, which had no session.`,
     handover: `This is a handover, not a native resume: ${agent.label} starts a new session with a summary of ${title} and the path of its full export.`,
@@ -52,7 +54,7 @@ export async function resumeSession(
   const prepared = await prepareResume(ctx, row, request);
   const { id, agent, how, command } = prepared;
   // The user has every turn now, and has been told whatever else there was to tell.
-  await tellSession(ctx, id, { folder: command.cwd, areSaid: true });
+  if (how !== 'attached') await tellSession(ctx, id, { folder: command.cwd, areSaid: true });
   if (request.json)
     return terminal.json({
       id,
@@ -60,11 +62,13 @@ export async function resumeSession(
       how,
       cwd: command.cwd,
       command: [command.program, ...command.args],
-      env: command.env ?? {},
+      // Over ssh, a command starts with a PATH that may lack the agent.
+      env: { ...command.env, ...(request.isVisit && { PATH: ctx.host.env.PATH }) },
     });
   const unread = [...terminal.report.unread, ...(how === 'resumed' ? [] : [announcement(prepared, row)])];
   if (!request.print || how !== 'resumed') ctx.report.note(announcement(prepared, row));
-  if (request.print) return terminal.write([commandLine(prepared, ctx.host)]);
+  if (request.print) return terminal.write([commandLine(command, ctx.host.cwd)]);
+  if (how === 'attached') return void (terminal.exitCode = await handOver(ctx.host, command));
   await makeHeard(ctx, prepared, unread);
   terminal.exitCode = await runAgent(ctx, prepared);
   return pushInBackground(ctx);

@@ -16,7 +16,7 @@ import type { Session } from '../store/session.js';
 import { UsageError } from '../system/errors.js';
 import { count, oneLine, shortId } from '../system/text.js';
 import { ago } from '../system/time.js';
-import { gather, type Gathered, runningError } from './restore.js';
+import { gather, type Gathered } from './restore.js';
 
 /** A head, and the end of the conversation that it stands for: its own, or that of its continuation. */
 interface Choice {
@@ -111,14 +111,4 @@ export async function followHead(
   await mentionPartings(ctx, gathered, head);
   await mentionWork(ctx, session, head);
   return { gathered, head };
-}
-
-/** Two clients on one transcript would each hide the other's turns. Returns only if the user wants a fork. */
-export async function offerFork({ report }: Context, id: string): Promise<void> {
-  const canAsk = report.interactive || report.yes;
-  if (
-    !canAsk ||
-    !(await report.confirm(`Session ${shortId(id)} is running now. Continue in a copy of it (--fork)?`))
-  )
-    throw runningError(id);
 }

@@ -25,7 +25,7 @@ async function ranThere(ctx: Context, agent: Agent, id: string, { cwd }: About):
   return isFolder(cwd) && !!agent.copyAt(ctx.host, { id, cwd }, await agent.find(ctx.host, id));
 }
 
-function cloneAdvice({ remote }: NonNullable<About['repo']>, machine: string): string {
+export function cloneAdvice({ remote }: NonNullable<About['repo']>, machine: string): string {
   if (!remote) return `it has no remote, so copy it from ${oneLine(machine)}`;
   return `clone it with: git clone ${shellWord(/^(\/|[a-z]:)/.test(remote) ? remote : `https://${remote}`)}`;
 }

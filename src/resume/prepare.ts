@@ -11,31 +11,31 @@ import type { Row } from '../store/rows.js';
 import { DxError, UsageError } from '../system/errors.js';
 import { type Command, findProgram } from '../system/programs.js';
 import { shortId } from '../system/text.js';
-import { followHead, offerFork } from './choose.js';
+import { attachOrFork, type RunningRequest } from './attach.js';
+import { followHead } from './choose.js';
 import { placeOfCommit } from './commit-place.js';
 import { checkoutFor, folderIn, ownWorktree, plainFolder } from './destination.js';
 import { handoverCommand } from './handover.js';
 import { gather, restoreFork, restoreHead } from './restore.js';
 
-export interface ResumeRequest extends CodeRequest, StateRequest {
+export interface ResumeRequest extends CodeRequest, StateRequest, RunningRequest {
   head?: number;
   fork?: boolean;
   /** A commit: fork the conversation as it stood then. */
   at?: string;
   /** Another agent to hand the session over to. */
   in?: string;
-  /** The command will be printed and not run, so the agent need not be installed. */
-  print?: boolean;
-  /** For the agent. */
-  args: string[];
 }
 
 export interface Prepared {
   agent: Agent;
   id: string;
   command: Command;
-  how: 'resumed' | 'forked' | 'started' | 'handover';
+  how: 'resumed' | 'forked' | 'started' | 'handover' | 'attached';
 }
+
+const notInstalledError = ({ label, program, install }: Agent): DxError =>
+  new DxError(`${label} is not installed (no ${program} on PATH); install it with: ${install}`);
 
 /** Does all that comes before the agent runs: the code, the conversation, and the command. */
 export async function prepareResume(ctx: Context, row: Row, request: ResumeRequest): Promise<Prepared> {
@@ -44,11 +44,9 @@ export async function prepareResume(ctx: Context, row: Row, request: ResumeReque
   const files = ctx.store.session(row.id).state.latest?.files;
   if (!request.in && files && source.isHandoverOnly?.([...files.values()]))
     throw handoverOnlyError(source.label, shortId(row.id));
-  if (!request.print && !findProgram(ctx.host, agent.program)) {
-    throw new DxError(
-      `${agent.label} is not installed (no ${agent.program} on PATH); install it with: ${agent.install}`,
-    );
-  }
+  const isInstalled = request.print || findProgram(ctx.host, agent.program);
+  // To attach to a client, dx need not find its program.
+  if (!isInstalled && !(await agent.running(ctx.host)).has(row.id)) throw notInstalledError(agent);
   if (request.state !== undefined && !request.apply && request.worktree === undefined)
     throw new UsageError('--state says which code, but not where it goes; add --apply or --worktree.');
   // Turns that no hook saw have left code that is not saved yet.
@@ -74,7 +72,11 @@ export async function prepareResume(ctx: Context, row: Row, request: ResumeReque
     );
   }
   const wantsFork = !!request.fork || !!cut;
-  if (gathered.isRunning && !wantsFork && !request.in) await offerFork(ctx, session.id);
+  if (gathered.isRunning && !wantsFork && !request.in) {
+    const command = await attachOrFork(ctx, agent, session.id, request);
+    if (command) return { agent, id: session.id, how: 'attached', command };
+  }
+  if (!isInstalled) throw notInstalledError(agent);
 
   const clone = await checkoutFor(ctx, source, row, about);
   if (!clone && (request.apply || request.worktree !== undefined)) {

@@ -5,10 +5,10 @@ import { parseState } from '../code-options.js';
 import { headOption, REF } from '../options.js';
 import { whichSession } from '../which-session.js';
 
-export const command: Define = (ctx, terminal) =>
+export const command: Define = (given, terminal) =>
   new Command('resume')
     .aliases(['hop', 'zap'])
-    .description('Continue a session in this checkout')
+    .description('Continue a session, here or on another machine')
     .argument('[ref]', REF)
     .option('-c, --last', "This repo's newest session, from any machine")
     .option('--print', 'Restore it, and print the command instead of running it')
@@ -44,16 +44,28 @@ export const command: Define = (ctx, terminal) =>
       ]),
     )
     .addOption(new Option('--in <agent>', 'Hand the session over to another agent').choices(AGENT_NAMES))
+    .option('--on <host>', 'Continue it on another machine over ssh, or attach if it runs there in tmux')
+    .addOption(new Option('--visit <json>').hideHelp())
     .addHelpText('after', '\nWith no ref it opens the picker. Words after -- go to the agent.')
-    .action(async (named, options) => {
+    .action(async (named, { on, visit, ...options }) => {
+      if (on !== undefined)
+        return (await import('../resume-on.js')).resumeOn(given, terminal, on, named, options);
+      const ctx =
+        visit === undefined
+          ? given
+          : await (await import('../visited.js')).prepareForVisit(given, visit, named);
       const row = await whichSession(ctx, terminal, named ?? options.at, options);
       if (!row) return;
+      if (visit !== undefined) await (await import('../visited.js')).warnIfBehind(ctx, visit, row.id);
       const { resumeSession } = await import('../resume-session.js');
       const worktree = options.worktree === true ? '' : options.worktree;
+      const hasTerminal = process.stdin.isTTY && process.stderr.isTTY;
       await resumeSession(ctx, terminal, row, {
         ...options,
         worktree,
-        agreed: ctx.report.yes && process.stdin.isTTY && process.stderr.isTTY,
+        agreed: ctx.report.yes && hasTerminal,
+        hasTerminal,
+        isVisit: visit !== undefined,
         print: options.print || options.json,
         args: terminal.passedOn,
       });

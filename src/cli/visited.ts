@@ -1,0 +1,74 @@
+// The far end of `dx resume --on`: finds the clone and receives the session, before the usual resume.
+import { loadAgents } from '../agents/registry.js';
+import { exchange } from '../auto/exchange.js';
+import { saveCopies } from '../capture/save.js';
+import { cloneAdvice } from '../resume/destination.js';
+import { findClone } from '../resume/find-clone.js';
+import { parseVisit, type Visit } from '../resume/visit.js';
+import type { Context } from '../sessions/context.js';
+import { SESSION_ID } from '../store/format.js';
+import { chooseTarget } from '../sync/open-target.js';
+import { DxError, errorMessage } from '../system/errors.js';
+import { oneLine, shellWord, shortId } from '../system/text.js';
+
+/** The user is not there to run `dx sync pull`, so this pulls without `auto_sync` too, and waits however long it takes. */
+async function pull(ctx: Context, { host }: Visit): Promise<void> {
+  try {
+    await exchange(ctx, await chooseTarget(ctx), { pull: true });
+  } catch (error) {
+    ctx.report.warn(`${host} could not pull, so newer turns may be missing: ${errorMessage(error)}`);
+  }
+}
+
+function hasVisitorsTurns({ store }: Context, { session }: Visit): boolean {
+  if (!session) return true;
+  const { about, snapshots } = store.session(session.id).state;
+  return session.digest ? snapshots.some(({ digest }) => digest === session.digest) : !!about;
+}
+
+async function syncAdvice(ctx: Context, { host, syncs }: Visit): Promise<string> {
+  if (!syncs) return 'to carry sessions between the two, run on both: dx setup';
+  if (!(await ctx.settings()).sync) return `${host} has no sync target, so run there: dx setup`;
+  return 'see whether both use one target, and what is held back, with: dx sync status';
+}
+
+/** Returns the context in which to resume. */
+export async function prepareForVisit(
+  given: Context,
+  text: string,
+  ref: string | undefined,
+): Promise<Context> {
+  const visit = parseVisit(text);
+  const { host, repo, session, isNamed } = visit;
+  // A session may be running here with no hook to save it.
+  if (ref && SESSION_ID.test(ref) && given.store.session(ref).names.length === 0)
+    for (const agent of await loadAgents((await given.settings()).agents))
+      await saveCopies(given, agent, ref, { trigger: 'resume' });
+  const clone = repo && (await findClone(given, repo));
+  const ctx = clone ? given.fresh(clone.root) : given;
+  const { sync, autoSync } = await ctx.settings();
+  if (sync && (!autoSync || !hasVisitorsTurns(ctx, visit))) await pull(ctx, visit);
+
+  const stored = isNamed && session && ctx.store.session(session.id);
+  if (stored && !stored.state.about && !stored.dropped)
+    throw new DxError(
+      `Session ${shortId(stored.id)} has not reached ${host}; ${await syncAdvice(ctx, visit)}`,
+    );
+  if (repo && !clone && (isNamed || ref === undefined))
+    throw new DxError(
+      `dx found no clone of ${oneLine(repo.name)} on ${host}; say where it is with --on ${shellWord(host)}:<folder>. Otherwise ${cloneAdvice(repo, 'this machine')}`,
+    );
+  // From outside the repo, a resume prefers the clone in which the session ran.
+  return ref === undefined || !isNamed ? ctx : given.fresh();
+}
+
+/** `id` is the session that is about to be resumed. */
+export async function warnIfBehind(ctx: Context, text: string, id: string): Promise<void> {
+  const visit = parseVisit(text);
+  if (!visit.session || hasVisitorsTurns(ctx, visit)) return;
+  const lacked =
+    visit.session.id === id ? "this session's newest turns" : `the turns of ${shortId(visit.session.id)}`;
+  ctx.report.warn(
+    `${visit.host} lacks ${lacked} from the machine that you came from; ${await syncAdvice(ctx, visit)}`,
+  );
+}

@@ -1,0 +1,27 @@
+// What `dx resume --on` tells the dx on the other machine. Versions may differ, so fields are only ever added.
+import * as v from 'valibot';
+import { SESSION_ID } from '../store/format.js';
+import { UsageError } from '../system/errors.js';
+import { parseJson } from '../system/json.js';
+
+const visit = v.object({
+  /** What the user calls the visited machine, for messages. */
+  host: v.string(),
+  /** True if the visitor has a sync target. */
+  syncs: v.boolean(),
+  /** The session's repo, or with no session the one that the user is in. */
+  repo: v.optional(v.object({ name: v.string(), remote: v.nullable(v.string()), keys: v.array(v.string()) })),
+  /** The session that the user named, or the repo's newest, and the end of its conversation as the visitor has it. */
+  session: v.optional(
+    v.object({ id: v.pipe(v.string(), v.regex(SESSION_ID)), digest: v.optional(v.string()) }),
+  ),
+  isNamed: v.boolean(),
+});
+
+export type Visit = v.InferOutput<typeof visit>;
+
+export function parseVisit(text: string): Visit {
+  const result = v.safeParse(visit, parseJson(text));
+  if (result.success) return result.output;
+  throw new UsageError('--visit is for dx itself; to resume on another machine, use: dx resume --on <host>');
+}

@@ -65,6 +65,10 @@ const SHA_256 = `[core]
   objectFormat = sha256
 `;
 
+/** About 25 turns' worth. */
+const MOST_LOOSE = 200;
+const MOST_PACKS = 24;
+
 const TREE_LIMIT = 64 * 2 ** 20;
 
 /** Compressed and encrypted files have nothing in common that is worth a search for deltas. */
@@ -162,10 +166,23 @@ export class Mirror {
     });
   }
 
-  /** Ends the reader, which on Windows keeps packs from being replaced. The next read starts another. */
+  /** Ends the reader, which on Windows keeps packs from being replaced, and packs if that is due. The next read starts another. */
   async close(): Promise<void> {
     await this.reader?.close();
     this.reader = undefined;
+    if (!this.isDueForPacking()) return;
+    // Only the small packs are joined, so the cost follows what was added. Git has that from 2.32 on.
+    const joined = await this.git.attempt(['repack', '-d', '-q', '-n', '--geometric=2']);
+    if (joined === undefined) await this.git.attempt(['gc', '--quiet']);
+  }
+
+  /** Git looks only after a fetch, which a turn's push does without. Each turn leaves a whole copy of its session's tree. */
+  private isDueForPacking(): boolean {
+    const objects = join(this.gitdir, 'objects');
+    const sample = namesIn(objects).filter((name) => /^0[\da-f]$/.test(name));
+    const loose = sample.flatMap((name) => namesIn(join(objects, name))).length * 16;
+    const packs = namesIn(join(objects, 'pack')).filter((name) => name.endsWith('.pack')).length;
+    return loose > MOST_LOOSE || packs > MOST_PACKS;
   }
 
   /** Not `git init`, which would take the user's template, hash and ref format. */

@@ -37,6 +37,7 @@ const FORGETTING = new Map<string, ((host: Host, ids: string[]) => Promise<void>
   // These hold paths and no text.
   ['stamps', undefined],
   ['checkouts', undefined],
+  ['limit', undefined],
   // A mirror follows its target, which forgets at `dx sync compact`.
   ['sync', undefined],
 ]);

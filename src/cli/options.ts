@@ -38,17 +38,18 @@ export async function scopeOf(
   return (row) => (!agent || row.agent === agent) && isInRepo(row, checkout);
 }
 
-/** The value of `--since` as ISO 8601, which compares as text with stored times. Empty if it was not given. */
-export function sinceTime(since: string | undefined, now: Date): string {
-  if (since === undefined) return '';
-  const span = parseDuration(since);
-  const day = /^\d{4}-\d\d-\d\d/.exec(since)?.[0];
+/** An option's date or time ago as ISO 8601, which compares as text with stored times. */
+export function timeBefore(option: string, when: string, now: Date): string {
+  const span = parseDuration(when);
+  const day = /^\d{4}-\d\d-\d\d/.exec(when)?.[0];
   const isRealDay = day !== undefined && new Date(day).toJSON()?.startsWith(day);
   // A bare date means local midnight.
   const time =
-    span === undefined
-      ? Date.parse(since === day ? `${day}T00:00` : since)
-      : Math.max(0, now.getTime() - span);
+    span === undefined ? Date.parse(when === day ? `${day}T00:00` : when) : Math.max(0, now.getTime() - span);
   if ((span !== undefined || isRealDay) && !Number.isNaN(time)) return new Date(time).toISOString();
-  throw new UsageError(`--since takes a date such as 2026-03-01 or a time such as 7d, not "${since}".`);
+  throw new UsageError(`${option} takes a date such as 2026-03-01 or a time such as 7d, not "${when}".`);
 }
+
+/** Empty if `--since` was not given. */
+export const sinceTime = (since: string | undefined, now: Date): string =>
+  since === undefined ? '' : timeBefore('--since', since, now);

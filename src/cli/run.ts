@@ -8,6 +8,7 @@ import { pushInBackground } from '../sync/auto.js';
 import { UsageError } from '../system/errors.js';
 import type { Host } from '../system/host.js';
 import { oneLine } from '../system/text.js';
+import { applyCacheLimit } from './cache-limit.js';
 import { commandsFor } from './commands.js';
 import { completions } from './complete.js';
 import { Terminal } from './terminal.js';
@@ -80,6 +81,9 @@ export async function run(host: Host, typed: string[]): Promise<number> {
     terminal.report.yes = command.optsWithGlobals().yes === true;
     await prepare(ctx);
     await catchUp(ctx);
+  });
+  program.hook('postAction', async (_program, command) => {
+    if (!command.opts().background) await applyCacheLimit(ctx);
   });
 
   try {

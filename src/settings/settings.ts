@@ -2,6 +2,7 @@ import { split } from 'shlex';
 import type { Checkout } from '../git/checkout.js';
 import { errorMessage } from '../system/errors.js';
 import type { Host } from '../system/host.js';
+import { parseSize } from '../system/sizes.js';
 import { parseDuration } from '../system/time.js';
 import { configPath, isTrusted, readSettingsFile, repoSettingsPath } from './files.js';
 import { flawInNames, readList, readNames } from './lists.js';
@@ -18,6 +19,8 @@ export interface Settings {
   activeWindowMs: number;
   carryCode: boolean;
   carryMemory: boolean;
+  /** In bytes. The caches are the machine's, so a repo's `.dx` has no say. */
+  cacheLimit: number;
   /** From every source, so that a repo's `.dx` cannot lift what the user excluded. */
   syncExclude: string[];
   /** If not empty, only these repos' sessions leave. Only the user's own settings count. */
@@ -43,6 +46,7 @@ const PLAIN_KEYS = [
   'active_window',
   'carry_code',
   'carry_memory',
+  'cache_limit',
   'sync_exclude',
   'sync_only',
 ];
@@ -62,6 +66,12 @@ function readDuration(value: string): number {
   const milliseconds = parseDuration(value);
   if (milliseconds === undefined) throw new Error('it must be a time such as 30m or 2h');
   return milliseconds;
+}
+
+function readSize(value: string): number {
+  const bytes = parseSize(value);
+  if (bytes === undefined) throw new Error('it must be a size such as 500MB or 2GB');
+  return bytes;
 }
 
 export async function loadSettings(
@@ -89,6 +99,11 @@ export async function loadSettings(
   const config = fromFile(configPath(host), readSettingsFile(configPath(host)));
   const repoText = checkout && readSettingsFile(repoSettingsPath(checkout));
   let repo = checkout ? fromFile(repoSettingsPath(checkout), repoText) : [];
+  for (const { where } of repo.filter(({ key }) => key === 'cache_limit'))
+    warn(
+      `${where}: cache_limit is for the whole machine, and is ignored here; set it in ${configPath(host)}`,
+    );
+  repo = repo.filter(({ key }) => key !== 'cache_limit');
   const risky = repo.filter(needsTrust).map(({ key }) => key);
   if (checkout && repoText && risky.length > 0 && !(await isTrusted(host, checkout, repoText))) {
     warn(
@@ -143,6 +158,7 @@ export async function loadSettings(
     activeWindowMs: first('active_window', readDuration) ?? readDuration('2h'),
     carryCode: first('carry_code', readFlag) ?? true,
     carryMemory: first('carry_memory', readFlag) ?? true,
+    cacheLimit: first('cache_limit', readSize) ?? readSize('1GB'),
     syncOnly: namesOf(host.env.DX_SYNC_ONLY ? only.slice(0, 1) : only),
     syncExclude: namesOf(given('sync_exclude')),
     syncFlaws,

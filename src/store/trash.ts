@@ -41,7 +41,7 @@ async function move(names: readonly string[], from: string, to: string): Promise
 /** What this machine removed from dropped sessions. It never syncs. */
 export class Trash {
   constructor(
-    private readonly folder: string,
+    readonly folder: string,
     private readonly now: () => Date,
   ) {}
 

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { Command, InvalidArgumentError, Option } from '@commander-js/extra-typings';
+import { holdViewer } from '../../cache/limit.js';
 import type { LineRange } from '../../git/blame.js';
 import type { Context } from '../../sessions/context.js';
 import { DxError, PARTLY_DONE } from '../../system/errors.js';
@@ -69,6 +70,7 @@ async function openPage(ctx: Context, terminal: Terminal, blamed: Blame): Promis
     import('../../viewer/blame-page.js'),
     import('../../viewer/open-browser.js'),
   ]);
+  await holdViewer(ctx.host);
   await buildBlamePage(ctx, blamed, async (page) => {
     terminal.write([printable(page)]);
     if (!(await openInBrowser(ctx.host, page)))

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Command } from '@commander-js/extra-typings';
+import { holdViewer } from '../../cache/limit.js';
 import { sayNothingSaved } from '../../capture/import.js';
 import { resolveRef } from '../../sessions/refs.js';
 import { PARTLY_DONE, UsageError } from '../../system/errors.js';
@@ -22,6 +23,7 @@ export const command: Define = (ctx, terminal) =>
       if (out === '') throw new UsageError('--out is empty; give it a folder, or leave it out.');
       const first = ref === undefined ? undefined : (await resolveRef(ctx, ref)).id;
       let opened = false;
+      if (out === undefined) await holdViewer(host);
       const { index, sessions, failed } = await buildSite(ctx, {
         out: out === undefined ? undefined : resolve(host.cwd, out),
         first,

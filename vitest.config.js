@@ -4,6 +4,9 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     exclude: ['**/node_modules/**'],
+    globalSetup: ['test/support/temp-folder.ts'],
+    // A worker keeps its modules and its berths from one file to the next.
+    isolate: false,
     setupFiles: ['test/support/seed.ts'],
     // Most tests wait on child processes, so there is use in more workers than cores.
     maxWorkers: 3,

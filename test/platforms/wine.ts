@@ -13,7 +13,7 @@ const PROGRAMS = 'Program Files/nodejs';
 /** The Windows build of Node under Wine, with dx and no git. As a folder, it is the drive C:. */
 export class Windows extends Folder {
   constructor(root) {
-    const linux = new Machine('windows', root).share();
+    const linux = Machine.shared('windows', root);
     super(linux, join(linux.home, 'prefix/drive_c'));
     this.runs = 0;
     this.variables = {

@@ -15,7 +15,7 @@ const npmSetting = (name) => spawn.sync('npm', ['config', 'get', name], { encodi
 
 /** A repo with the project's files and nothing installed, on a machine that can run npm. */
 export async function freshSource() {
-  const machine = new Machine('builder').share();
+  const machine = Machine.shared('builder');
   const source = machine.in('dx');
   const files = execFileSync('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
     cwd: ROOT,

@@ -2,9 +2,12 @@
 // machines' homes are empty and /etc/machine-id is its own machine's.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
 import which from 'which';
 
-const [unshare, mount] = ['unshare', 'mount'].map((name) => which.sync(name, { nothrow: true }));
+const [unshare, mount, mkdir] = ['unshare', 'mount', 'mkdir'].map((name) =>
+  which.sync(name, { nothrow: true }),
+);
 const isRoot = process.getuid?.() === 0;
 const ENTER = isRoot ? ['-m'] : ['-rm'];
 /** Any other user is root only for as long as the mounts take. */
@@ -13,6 +16,11 @@ const LEAVE = isRoot ? '' : `${unshare} --map-user=${process.getuid?.()} --map-g
 const SCRIPT = `[ ! -f /etc/machine-id ] || ${mount} -n --bind "$1" /etc/machine-id || exit 125
 while shift; [ "$1" != -- ]; do [ ! -d "$1" ] || ${mount} -n -t tmpfs -o ro hidden "$1" || exit 125; done
 shift; exec ${LEAVE} "$@"`;
+
+/** The folder's parent is covered, and the folder, still open as the current one, is put back in its place. */
+const ONLY = `[ ! -f /etc/machine-id ] || ${mount} -n --bind "$1" /etc/machine-id || exit 125
+cd "$2" && ${mount} -n -t tmpfs hidden "$3" && ${mkdir} "$2" && ${mount} -n --no-canonicalize --bind . "$2" || exit 125
+cd /; shift 3; exec ${LEAVE} "$@"`;
 
 const canIsolate = !!unshare && !!mount && spawnSync(unshare, [...ENTER, 'true']).status === 0;
 const machines = new Set();
@@ -28,10 +36,19 @@ const NEEDS_NONE =
 /** The program and arguments that run a command as that machine sees the world. */
 export function isolated(machine, program, args) {
   if (!canIsolate || (program === 'git' && NEEDS_NONE.test(args[0]))) return [program, args];
-  for (const other of machines) if (!existsSync(other.idFile)) machines.delete(other);
+  for (const other of machines) if (!existsSync(other.home)) machines.delete(other);
   const hidden = [...machines].filter((other) => other !== machine).map(({ home }) => home);
   return [
     unshare,
     [...ENTER, '/bin/sh', '-c', SCRIPT, 'sh', machine.idFile, ...hidden, '--', program, ...args],
+  ];
+}
+
+/** Like `isolated`, for a program that outlasts machines: of the folders beside this one, it sees none, now or later. */
+export function seeingOnly({ folder, idFile }, program, args) {
+  if (!canIsolate) return [program, args];
+  return [
+    unshare,
+    [...ENTER, '/bin/sh', '-c', ONLY, 'sh', idFile, folder, dirname(folder), program, ...args],
   ];
 }

@@ -16,6 +16,7 @@ import { onTestFinished } from 'vitest';
 import which from 'which';
 import { Context } from '../../src/sessions/context.js';
 import { isolated, register, unregister } from './isolation.js';
+import { takeBerth } from './residents.js';
 import { start, succeed } from './run.js';
 import { DX, onWindows, ROOT } from './tools.js';
 import { Transcript } from './transcript.js';
@@ -73,7 +74,11 @@ export class Folder {
 
   /** Runs dx, whatever its exit code. */
   tryDx(...args) {
-    return this.startDx(...args).done;
+    const { berth, script } = this.machine;
+    const isOurs = script === DX || script.startsWith(join(ROOT, '.cache/releases'));
+    return (
+      (isOurs && berth?.run(script, args, { cwd: this.path, env: this.env })) || this.startDx(...args).done
+    );
   }
 
   /** Runs dx, which must succeed. */
@@ -155,12 +160,16 @@ export class Folder {
 
 /** A scratch home with an environment built from nothing. As a folder, it is that home. Its name is its host name. */
 export class Machine extends Folder {
-  constructor(name = 'laptop', root = scratch()) {
+  /** With a `folder` to be in, it gets no berth. */
+  constructor(name = 'laptop', folder = undefined) {
+    const berth = folder ? undefined : takeBerth();
+    const root = folder ?? berth.root;
+    if (berth) onTestFinished(() => removeFolder(root));
     super(undefined, join(root, name));
     const [home, bin, tmp] = [this.path, join(root, `${name}-bin`), join(root, `${name}-tmp`)];
-    for (const folder of [home, bin, tmp]) mkdirSync(folder, { recursive: true });
+    for (const each of [home, bin, tmp]) mkdirSync(each, { recursive: true });
     Object.assign(this, { machine: this, name, home, bin, dxHome: join(home, '.dx'), script: DX });
-    Object.assign(this, { idFile: join(root, `${name}-machine-id`) });
+    Object.assign(this, { berth, idFile: berth?.idFile ?? join(root, `${name}-machine-id`) });
     writeFileSync(this.idFile, `${randomBytes(16).toString('hex')}\n`);
     register(this);
     const { SystemRoot, PATHEXT, ComSpec } = process.env;
@@ -185,10 +194,11 @@ export class Machine extends Folder {
     );
   }
 
-  /** Lets the other machines see its home, as they would a file server's. */
-  share() {
-    unregister(this);
-    return this;
+  /** A machine whose home the others see, as they would a file server's. */
+  static shared(name, folder = scratch()) {
+    const machine = new Machine(name, folder);
+    unregister(machine);
+    return machine;
   }
 
   /** Puts an existing program on this machine's PATH. */

@@ -121,7 +121,7 @@ class Remote {
 
 /** An empty target of a kind: `git`, `git over ssh`, `git over HTTP`, `folder` or `rsync`. */
 export async function startRemote(context, kind = 'git') {
-  const server = new Machine('server').share();
+  const server = Machine.shared('server');
   if (kind.startsWith('git')) {
     const repo = await bareRepo(server, server.path);
     if (kind === 'git') return new Remote({ server, repo, url: repo });

@@ -28,6 +28,7 @@ export function sessionJson(row: Row): object {
     messages,
     heads,
     hasCode: row.hasCode,
+    received: row.received,
   };
 }
 
@@ -36,7 +37,8 @@ export function marksOf(row: Row, host: Host): string[] {
   return [
     row.heads > 1 ? `${row.heads} heads` : '',
     row.origin ? `fork of ${shortId(row.origin)}` : '',
-    row.machine === host.machine ? '' : `from ${oneLine(row.machine, 24)}`,
+    row.received ? (row.received.by ? `shared by ${oneLine(row.received.by, 24)}` : 'from a file') : '',
+    [host.machine, row.received?.machine].includes(row.machine) ? '' : `from ${oneLine(row.machine, 24)}`,
   ].filter(Boolean);
 }
 

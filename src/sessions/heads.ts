@@ -32,6 +32,10 @@ export const headToRead = (session: Session, number: number | undefined): Head |
 export const headCovering = ({ state }: Session, snapshot = ''): Head | undefined =>
   state.heads.find(({ covers }) => covers.has(snapshot));
 
+/** True if a head came in a file and has had no turn since. Only `dx resume` gives such turns to an agent. */
+export const isReceived = ({ state }: Session, head: Head): boolean =>
+  state.received.some(({ digest }) => digest === head.digest);
+
 /** The id under which the head with this digest goes on while another keeps its place. It is the same on every machine. */
 export function continuationId(store: Store, agent: Agent, id: string, digest: string): string {
   for (let attempt = 0; ; attempt++) {

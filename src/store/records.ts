@@ -65,7 +65,19 @@ const link = v.object({
   about,
 });
 
-const known = v.variant('kind', [snapshot, prefix, link, code, codeGap, ...marks]);
+/** The conversation with this digest came in a file, and so may be anybody's. */
+const received = v.object({
+  kind: v.literal('received'),
+  at: time,
+  digest,
+  /** The id that it had in the file. */
+  source: v.string(),
+  /** Who shared it and on which host, as the file says. Null for a raw transcript. */
+  by: v.nullable(v.string()),
+  machine: v.nullable(v.string()),
+});
+
+const known = v.variant('kind', [snapshot, prefix, link, received, code, codeGap, ...marks]);
 const KINDS: readonly string[] = known.options.map((option) => option.entries.kind.literal);
 
 export type Chunk = v.InferOutput<typeof chunk>;

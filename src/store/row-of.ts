@@ -14,6 +14,7 @@ export function rowOf(session: Session): Row {
   const place = about ?? memories.at(-1)?.about;
   const project = projectByPath(place?.cwd ?? '');
   const tips = latest && state.codes.length > 0 ? new CodeHistory(state).tips(latest.covers) : [];
+  const received = state.received.at(-1);
   const commits = new Map<string, RowCommit>();
   for (const { sha, subject, at, attribution, patchId, was } of links) {
     const earlier = commits.get(sha);
@@ -42,6 +43,7 @@ export function rowOf(session: Session): Row {
     bytes: [...(latest?.files.values() ?? [])].reduce((sum, file) => sum + file.size, 0),
     hasCode: tips.some(holdsWork),
     origin: about?.origin ?? null,
+    received: received ? { id: received.source, by: received.by, machine: received.machine } : null,
     repoKeys: place?.repo?.keys ?? [],
     keys: [
       ...new Set([...state.snapshots, ...links, ...memories].flatMap((each) => each.about.repo?.keys ?? [])),

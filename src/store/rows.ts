@@ -37,6 +37,8 @@ export interface Row {
   hasCode: boolean;
   /** The session that this one was forked or copied from. */
   origin: string | null;
+  /** Where it came from, if that was a file. */
+  received: { id: string; by: string | null; machine: string | null } | null;
   /** The keys of the repo that it belongs to. */
   repoKeys: string[];
   /** The keys of every repo that the session worked or committed in. */
@@ -48,13 +50,14 @@ export interface Row {
 const COLUMNS = [
   'updatedAt', 'id', 'status', 'version', 'type', 'agent', 'name', 'title', 'repo', 'remote', 'branch', 'commit',
   'cwd', 'machine', 'messages', 'heads', 'allHeads', 'bytes', 'hasCode', 'origin', 'repoKeys', 'keys', 'commits',
+  'received',
 ] as const;
 
 export const HEADER = COLUMNS.join('\t');
 
 export function formatRow(row: Row): string {
   const field = (value: Row[keyof Row]): string =>
-    Array.isArray(value) ? JSON.stringify(value) : String(value ?? '');
+    value && typeof value === 'object' ? JSON.stringify(value) : String(value ?? '');
   return formatTsvLine(COLUMNS.map((column) => field(row[column])));
 }
 
@@ -88,6 +91,7 @@ export function parseRow(line: string): Row {
     repoKeys: JSON.parse(next()),
     keys: JSON.parse(next()),
     commits: JSON.parse(next()),
+    received: JSON.parse(next() || 'null'),
   };
 }
 

@@ -31,6 +31,8 @@ export interface SessionState {
   codes: Code[];
   /** Only in the folder of a repo's memory, which is no session. Oldest first. */
   memories: MemoryVersion[];
+  /** The files that brought turns of it, oldest first. */
+  received: RecordOf<'received'>[];
   name: string | null;
   /** Undefined until a snapshot or a commit's own entry has arrived whole. */
   about: About | undefined;
@@ -119,6 +121,9 @@ export function sessionState(
     links,
     codes: earlier?.codes.length === ofCodes.size ? earlier.codes : completeCodes(ofCodes, chunks),
     memories: completeMemories(records, chunks),
+    received: recordsOf(records, 'received')
+      .map(([, record]) => record)
+      .toSorted(byTime),
     name: currentName(records),
     about: saved,
     title: oneLine(

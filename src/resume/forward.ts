@@ -4,7 +4,7 @@ import type { Agent } from '../agents/agent.js';
 import { saveSession } from '../capture/save.js';
 import type { Checkout } from '../git/checkout.js';
 import type { Context } from '../sessions/context.js';
-import { continuationOf, headInPlaceOf } from '../sessions/heads.js';
+import { continuationOf, headInPlaceOf, isReceived } from '../sessions/heads.js';
 import { copiesOf, type LocalCopy } from '../sessions/local-copies.js';
 import { notePlaced } from '../sessions/placed.js';
 import type { Head } from '../store/heads.js';
@@ -49,7 +49,9 @@ async function aheadOf(ctx: Context, copy: LocalCopy): Promise<(Ahead & { fits: 
   const shared = [...lineage(saved.snapshot)].find(({ hash }) => head.covers.has(hash))?.digest;
   const continued = continuationOf(ctx.store, copy.agent, saved.session, head)?.state.latest;
   if (continued) return { head: continued, shared, fits: false };
-  return head.digest === saved.snapshot.digest ? undefined : { head, shared, fits: true };
+  return head.digest === saved.snapshot.digest
+    ? undefined
+    : { head, shared, fits: !isReceived(saved.session, head) };
 }
 
 /** Brings each idle copy forward. With none, it places the session in the first of `clones` if `placeNew`. */
@@ -69,6 +71,7 @@ export async function bringForward(
     copies.length === 0 &&
     placeNew &&
     first &&
+    !isReceived(ctx.store.session(id), latest) &&
     !continuationOf(ctx.store, agent, ctx.store.session(id), latest)
   ) {
     await place(ctx, agent, id, latest, first);

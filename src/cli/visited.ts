@@ -44,7 +44,7 @@ export async function prepareForVisit(
   if (ref && SESSION_ID.test(ref) && given.store.session(ref).names.length === 0)
     for (const agent of await loadAgents((await given.settings()).agents))
       await saveCopies(given, agent, ref, { trigger: 'resume' });
-  const clone = repo && (await findClone(given, repo));
+  const clone = repo && (await findClone(given, repo, isNamed ? session?.id : undefined));
   const ctx = clone ? given.fresh(clone.root) : given;
   const { sync, autoSync } = await ctx.settings();
   if (sync && (!autoSync || !hasVisitorsTurns(ctx, visit))) await pull(ctx, visit);
@@ -58,8 +58,7 @@ export async function prepareForVisit(
     throw new DxError(
       `dx found no clone of ${oneLine(repo.name)} on ${host}; say where it is with --on ${shellWord(host)}:<folder>. Otherwise ${cloneAdvice(repo, 'this machine')}`,
     );
-  // From outside the repo, a resume prefers the clone in which the session ran.
-  return ref === undefined || !isNamed ? ctx : given.fresh();
+  return ctx;
 }
 
 /** `id` is the session that is about to be resumed. */

@@ -1,9 +1,12 @@
 // Looks for a repo's clone on a machine where the user cannot first `cd` into it.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { AGENT_NAMES, loadAgent } from '../agents/registry.js';
 import { type Checkout, knownCheckouts } from '../git/checkout.js';
 import { isSameRepo, type Repo } from '../git/identity.js';
 import type { Context } from '../sessions/context.js';
+import { isFolder, realPath } from '../system/files.js';
+import { lastPart, relativeInside } from '../system/paths.js';
 
 const DEPTH = 4;
 const MOST_FOLDERS = 3000;
@@ -30,15 +33,36 @@ function* reposBelow(top: string): Generator<string> {
   }
 }
 
-/** One that dx has seen, else one in the home folder. Git is run only in those that mention the repo's name. */
-export async function findClone(ctx: Context, { name, keys }: Repo): Promise<Checkout | undefined> {
+/** The folders in which a session ran on this machine, the latest first. */
+async function foldersOf({ host, store }: Context, id: string): Promise<string[]> {
+  const { about, snapshots } = store.session(id).state;
+  if (!about || !AGENT_NAMES.includes(about.agent)) return [];
+  const agent = await loadAgent(about.agent);
+  const copies = await agent.find(host, id);
+  const folders = new Set([about.cwd, ...snapshots.map((each) => each.about.cwd).toReversed()]);
+  return [...folders].filter((cwd) => isFolder(cwd) && agent.copyAt(host, { id, cwd }, copies));
+}
+
+/**
+ * The one in which the session `id` ran, else one that dx has seen, else one in the home folder. There git is run only
+ * in those that mention the repo's name, or its remote's.
+ */
+export async function findClone(
+  ctx: Context,
+  { name, keys }: Repo,
+  id: string | undefined,
+): Promise<Checkout | undefined> {
+  const names = [name, ...keys.map(lastPart)].map((each) => each.toLowerCase());
   const mentionsIt = (root: string): boolean =>
     [basename(root), ...orNone(() => [readFileSync(join(root, '.git', 'config'), 'utf8')])].some((text) =>
-      text.toLowerCase().includes(name.toLowerCase()),
+      names.some((each) => text.toLowerCase().includes(each)),
     );
+  const own = id === undefined ? [] : await foldersOf(ctx, id);
+  const known = knownCheckouts(ctx.host).flatMap((each) => (isSameRepo(each.keys, keys) ? [each.root] : []));
   function* candidates(): Generator<string> {
-    yield ctx.host.cwd;
-    for (const known of knownCheckouts(ctx.host)) if (isSameRepo(known.keys, keys)) yield known.root;
+    // On a shared disk, dx may also have seen another machine's clone.
+    const inHome = known.filter((root) => relativeInside(realPath(ctx.host.home), root) !== undefined);
+    yield* [ctx.host.cwd, ...own, ...inHome, ...known];
     for (const root of reposBelow(ctx.host.home)) if (mentionsIt(root)) yield root;
   }
   for (const folder of candidates()) {

@@ -28,7 +28,7 @@ export function parseAddress(text: string): Address {
  * For a command, sshd starts a shell that has not read the files in which nvm sets PATH and users set their keys. So the
  * script asks a login shell for its variables, giving it no input, as those files may start tmux or ask something.
  */
-const AS_IF_LOGGED_IN = `given=$(export -p) plain=$PATH found=$(command -v dx)
+const AS_IF_LOGGED_IN = `cd; given=$(export -p) plain=$PATH found=$(command -v dx)
 if DX_VARIABLES=$(mktemp); then
   export DX_VARIABLES
   "\${SHELL:-sh}" -l -i -c '/bin/sh -c "export -p" >>"$DX_VARIABLES"; exit' </dev/null >/dev/null 2>&1

@@ -22,10 +22,16 @@ export async function startSshd(context, server) {
   // Run by root, sshd wants the empty folder that its service would make.
   if (process.getuid() === 0 && process.platform === 'linux')
     mkdirSync('/run/sshd', { recursive: true, mode: 0o755 });
+  // As a login shell, bash would read this computer's /etc/profile.
+  const shell = join(folder, 'shell');
+  writeFileSync(shell, '#!/bin/sh\nexec bash --noprofile --rcfile "$HOME/.bashrc" "$2" "$3" "$4"\n', {
+    mode: 0o755,
+  });
+  const variables = Object.entries({ ...env, SHELL: shell }).map(([name, value]) => `"${name}=${value}"`);
   writeFileSync(
     join(folder, 'sshd_config'),
     `HostKey ${folder}/host\nAuthorizedKeysFile ${folder}/user.pub\nStrictModes no\nUsePAM no\nPermitUserRC no
-PasswordAuthentication no\nKbdInteractiveAuthentication no\nSetEnv HOME=${server.home} PATH=${env.PATH} GIT_CONFIG_NOSYSTEM=1\n`,
+PasswordAuthentication no\nKbdInteractiveAuthentication no\nSetEnv ${variables.join(' ')}\n`,
   );
   const listener = createServer({ pauseOnConnect: true }, (socket) => {
     const args = ['-i', '-E', join(folder, 'log'), '-f', join(folder, 'sshd_config')];
@@ -42,6 +48,13 @@ UserKnownHostsFile ${folder}/known\nStrictHostKeyChecking accept-new\nKexAlgorit
   return {
     login: `${userInfo().username}@127.0.0.1`,
     variables: { GIT_SSH_COMMAND: ssh, GIT_SSH_VARIANT: 'ssh', RSYNC_RSH: ssh },
+    /** Makes that machine's own `ssh` reach this server. */
+    reachFrom: ({ bin }) =>
+      writeFileSync(
+        join(bin, 'ssh'),
+        `#!/bin/sh\nexec ${needs(context, 'ssh')} -F ${folder}/ssh_config "$@"\n`,
+        { mode: 0o755 },
+      ),
     revoke: () => writeFileSync(join(folder, 'user.pub'), ''),
     stop: () => listener.close(),
   };

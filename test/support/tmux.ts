@@ -30,6 +30,8 @@ export function inTerminal(context, folder, [first, ...args], { columns = 110, r
   const screen = () => tmux('capture-pane', '-p', '-J');
   const eventually = () => expect.poll(screen, { timeout: 60_000, interval: 40 });
   return {
+    tmux,
+    socket,
     screen,
     sees: (text) => eventually().toMatch(text),
     loses: (text) => eventually().not.toMatch(text),

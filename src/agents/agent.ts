@@ -172,6 +172,8 @@ export interface Agent {
   inFork?(line: string, id: string): string;
   /** The copy, among those that `find` gave, that the client would resume in that folder. */
   copyAt(host: Host, placement: Placement, copies: LocalSession[]): LocalSession | undefined;
+  /** False if the client would not go on from these files under an id that it has here. They then need another. */
+  canReplace?(host: Host, id: string, saved: SavedFiles): Promise<boolean>;
   /**
    * Puts a session where the client resumes it, so that the client will not sweep it as old. What it replaces
    * is already saved. It may change bookkeeping, such as the permissions of another machine, but under the

@@ -1,7 +1,9 @@
 import { spawn } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { expect, test } from 'vitest';
+import { allRollouts } from '../../src/agents/codex/rollouts.js';
 import { findProgram } from '../../src/system/programs.js';
 import { installCodex } from '../support/other-clients.js';
 import { startOtherModels } from '../support/other-models.js';
@@ -46,7 +48,7 @@ async function takeBack(folder, threadId, wrong, right) {
 }
 
 test(
-  'a thread that is rewound on each machine in turn stays one session, and resumes with its live turns',
+  'a thread that is rewound on each machine in turn resumes with its live turns, and loses no file',
   { timeout: 200_000 },
   async () => {
     const model = await startOtherModels();
@@ -60,20 +62,27 @@ test(
         .join(' ');
     }
     await repo.dx('snap', id);
+    await send(repo, clone);
+    await clone.dx('resume', id, '--print');
     await takeBack(repo, id, 'W_wrong', 'W_two');
     await repo.dx('snap', id);
     await send(repo, clone);
     expect(await resumed(clone, 'W_three')).toBe('one two three');
+    expect(await clone.json('log')).toMatchObject([{ id, heads: 1 }]);
 
     await takeBack(clone, id, 'W_worse', 'W_four');
     await clone.dx('snap', id);
+    const files = allRollouts(repo.context().host).map(({ path }) => path);
+    const before = files.map((path) => readFileSync(path, 'utf8'));
     await send(clone, repo);
     expect(await resumed(repo, 'W_five')).toBe('one two three four five');
-    expect(await repo.json('log')).toMatchObject([{ id, heads: 1 }]);
+    expect(files.map((path) => readFileSync(path, 'utf8'))).toEqual(before);
     const asides = sketch((await repo.json('show', id)).entries).flatMap(
       ({ abandoned }) => abandoned?.[0] ?? [],
     );
     expect(asides).toEqual(['prompt: W_wrong', 'prompt: W_worse']);
-    expect(await resumed(repo, 'W_six', '--fork')).toBe('one two three four five six');
+    await repo.dx('import');
+    await send(repo, clone);
+    expect(await resumed(clone, 'W_six')).toBe('one two three four five six');
   },
 );

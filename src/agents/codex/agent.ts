@@ -6,7 +6,7 @@ import { hooks } from './hooks.js';
 import { resume, start } from './launch.js';
 import { parse } from './parse.js';
 import { historyFiles, read } from './read.js';
-import { restore } from './restore.js';
+import { canReplace, restore } from './restore.js';
 import { listSessions, runningSessions, strays } from './rollouts.js';
 
 export const agent: Agent = {
@@ -35,6 +35,7 @@ export const agent: Agent = {
   inherited: historyFiles,
 
   copyAt: (_host, _placement, copies) => copies[0],
+  canReplace,
   restore,
   resume,
   adopt,

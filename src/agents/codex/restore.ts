@@ -1,23 +1,21 @@
 // Every edit here keeps its line's length, because forks and Codex's indexes hold byte offsets into a rollout.
 import { rm } from 'node:fs/promises';
-import spawn from 'cross-spawn';
 import { DxError } from '../../system/errors.js';
-import { namesIn, statIfPresent, writeAtomically } from '../../system/files.js';
+import { statIfPresent, writeAtomically } from '../../system/files.js';
 import { uuidFrom } from '../../system/hash.js';
 import type { Host } from '../../system/host.js';
 import { asObject, isObject, type JsonObject } from '../../system/json.js';
-import { findProgram } from '../../system/programs.js';
-import type { Placement, Restored, SavedFile } from '../agent.js';
+import type { Placement, Restored, SavedFile, SavedFiles } from '../agent.js';
 import { withEdits } from '../json-lines.js';
 import { historyFiles } from './read.js';
 import { type Part, partsOf } from './parts.js';
 import {
   allRollouts,
   canRead,
-  codexHome,
   descendantsOf,
   historyPath,
   isCompressed,
+  isIndexed,
   listSessions,
   newRolloutPath,
   type Rollout,
@@ -74,34 +72,30 @@ async function restoreSubagents(host: Host, owner: string, side: SavedFile[]): P
   }
 }
 
-/** Codex's database names the file in which a thread goes on, and only Codex may change that. All that goes is saved. */
-async function forget(host: Host, id: string, files: Rollout[]): Promise<void> {
-  if (!namesIn(codexHome(host)).some((name) => /^state_.*\.sqlite$/.test(name))) {
-    for (const { path } of files) await rm(path, { force: true });
-    return;
-  }
-  const program = findProgram(host, 'codex');
-  const options = {
-    env: host.env,
-    cwd: host.home,
-    stdio: 'ignore',
-    timeout: 60_000,
-    windowsHide: true,
-  } as const;
-  if (!program || spawn.sync(program, ['delete', '--force', id], options).status !== 0)
-    throw new DxError(
-      `Session ${id} was rewound elsewhere, and Codex does not give up its copy here, on which a fork may rest; add --fork to go on in a copy.`,
-    );
+/** A rewind's sorts after those of earlier rewinds, and before any that Codex will make. */
+const fileIdOf = (id: string, index: number): string =>
+  index === 0 ? id : `00000000-${index.toString(16).padStart(4, '0')}${uuidFrom('rewind', id).slice(13)}`;
+
+const filesOf = (host: Host, id: string): Rollout[] =>
+  allRollouts(host).filter((rollout) => rollout.id === id || rollout.fileId === id);
+
+/**
+ * Codex's database names the file in which a thread goes on, and Codex changes that only by a rewind of its own.
+ * So a thread can gain files only until Codex has seen it, and never loses one.
+ */
+function fits(host: Host, id: string, there: Rollout[], parts: Part[]): boolean {
+  if (there.length === 0 || there.length === parts.length) return true;
+  const arePlaced = there.every(({ fileId }, index) => fileId === fileIdOf(id, index));
+  return there.length < parts.length && arePlaced && !isIndexed(host, id);
 }
 
-/** It sorts after those of earlier rewinds, and before any that Codex will make. */
-const rewindId = (id: string, index: number): string =>
-  `00000000-${index.toString(16).padStart(4, '0')}${uuidFrom('rewind', id).slice(13)}`;
+export const canReplace = async (host: Host, id: string, { transcript }: SavedFiles): Promise<boolean> =>
+  fits(host, id, filesOf(host, id), await partsOf(transcript));
 
 export async function restore(host: Host, { id }: Placement, saved: Restored): Promise<void> {
   if (UUID.exec(id)?.[0] !== id)
     throw new DxError(`Codex takes no session id like ${id}; add --fork to get one.`);
-  let there = allRollouts(host).filter((rollout) => rollout.id === id || rollout.fileId === id);
+  const there = filesOf(host, id);
   if (!there.every(canRead))
     throw new DxError(
       `Codex has compressed ${id} here, which dx reads with Node 22.15 or later; add --fork to go on in a copy.`,
@@ -111,10 +105,10 @@ export async function restore(host: Host, { id }: Placement, saved: Restored): P
       `A subagent of Codex has the id ${id} here, or a rewind has; add --fork to get another.`,
     );
   const own = saved.inPlace ? [] : await partsOf(saved.transcript);
-  if (own.length > 0 && there.length > 0 && there.length !== own.length) {
-    await forget(host, id, there);
-    there = [];
-  }
+  if (!saved.inPlace && !fits(host, id, there, own))
+    throw new DxError(
+      `Session ${id} was rewound elsewhere, and Codex keeps to its copy here; add --fork to go on in a copy.`,
+    );
   if (id === saved.savedId) await restoreSubagents(host, id, saved.side);
   if (saved.inPlace) return;
 
@@ -127,7 +121,7 @@ export async function restore(host: Host, { id }: Placement, saved: Restored): P
     if (part) placed.push({ ...part, id: fileId, fileId, path: historyPath(host, fileId) });
   }
   for (const [index, part] of own.entries()) {
-    const fileId = index === 0 ? id : rewindId(id, index);
+    const fileId = fileIdOf(id, index);
     // Of a thread that is new to it, Codex takes the file with the latest time in its name.
     const at = new Date(host.now().getTime() - (own.length - 1 - index) * 1000);
     placed.push({ ...part, ...(there[index] ?? { id, fileId, path: newRolloutPath(host, id, fileId, at) }) });

@@ -128,6 +128,15 @@ export function strays(host: Host): Stray[] {
   ];
 }
 
+/** Whether Codex's database may know a thread. It is searched as bytes, since a client may be writing it. */
+export function isIndexed(host: Host, id: string): boolean {
+  if (readIfPresent(join(codexHome(host), 'config.toml'))?.includes('sqlite_home')) return true;
+  const folder = resolve(host.cwd, host.env.CODEX_SQLITE_HOME || codexHome(host));
+  return namesIn(folder).some(
+    (name) => /^state_.*\.sqlite(-wal)?$/.test(name) && readIfPresent(join(folder, name))?.includes(id),
+  );
+}
+
 /** A client locks a file for each open session. The file outlives a killed client; Linux shows that the lock does not. */
 export function runningSessions(host: Host): Set<string> {
   const folder = join(codexHome(host), 'thread-writer-locks');

@@ -106,6 +106,10 @@ function knownAction(tool: string, input: JsonObject): Action | undefined {
     case 'writefile':
     case 'writetofile':
       return edit(input);
+    case 'strreplaceeditor':
+      return /^(view|create|str_replace|insert)$/.test(asString(input.command) ?? '')
+        ? knownAction(input.command === 'insert' ? 'edit' : String(input.command), input)
+        : undefined;
     case 'multiedit':
       return edit(...asArray(input.edits).map(asObject));
     case 'applypatch':

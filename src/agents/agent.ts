@@ -64,7 +64,11 @@ export interface LineFacts {
   identity?: string;
   /** The words of a prompt or reply. */
   text?: string;
+  /** What the user asked for, on a line that does not count as a prompt. */
+  request?: string;
   at?: string;
+  /** When the session began, if its messages have no times. */
+  startedAt?: string;
   cwd?: string;
   branch?: string;
   /** The URL of the repo in `cwd`, which outlives that folder. */

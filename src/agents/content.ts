@@ -24,6 +24,12 @@ export const thinkingOf = (text: string): EventBody[] => (text.trim() ? [{ kind:
 export const noticeOf = (topic: Topic, text = ''): EventBody[] =>
   text.trim() ? [{ kind: 'notice', topic, text: text.trim() }] : [];
 
+/** A file that the user named with `@`, and its text if the client recorded that. */
+export const attachmentOf = (name: unknown, content?: unknown): EventBody[] => [
+  ...noticeOf('attachment', asString(name) || 'a file'),
+  ...noticeOf('attachment-content', asString(content)),
+];
+
 /** The text within the first such tag. The client escapes nothing in it. */
 export function tagged(text: string, tag: string): string | undefined {
   const start = text.indexOf(`<${tag}>`);

@@ -1,11 +1,19 @@
 // What the adapters do alike with an agent's own files.
-import { closeSync, openSync, readSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { closeSync, existsSync, lstatSync, openSync, readSync } from 'node:fs';
+import { basename, join, sep } from 'node:path';
 import type { SubagentFile } from '../conversation/events.js';
 import { SESSION_ID } from '../store/format.js';
 import { isMissing } from '../system/errors.js';
-import { filesBelow, isTemporary, statIfPresent, writeAtomically } from '../system/files.js';
-import type { LocalSession, SavedFile, Stray } from './agent.js';
+import {
+  entriesIn,
+  filesBelow,
+  isTemporary,
+  statIfPresent,
+  withTempFolder,
+  writeAtomically,
+} from '../system/files.js';
+import type { LocalFiles, LocalSession, SavedFile, Stray } from './agent.js';
+import { jsonLine } from './json-lines.js';
 import { LocalFile } from './local-file.js';
 
 /** The session that a file holds; none if the file is gone or the id is unfit for the store. */
@@ -15,13 +23,29 @@ export function sessionInFile(id: string | undefined, path: string): LocalSessio
   return [{ id, location: path, stamp: `${stats.size}:${stats.mtimeMs}`, modifiedAt: stats.mtimeMs }];
 }
 
-/** The files, other than hidden and temporary ones, that are not among those `taken`. */
+/** Why a link was not taken; undefined for anything else. */
+export function linkReason(path: string): string | undefined {
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return undefined;
+  return existsSync(path) ? 'a link, which dx does not follow here' : 'a link that leads nowhere';
+}
+
+/** The files and links, other than hidden and temporary ones, that are not among those `taken` and lead to none. */
 export function straysAmong(paths: string[], taken: Iterable<string>): Stray[] {
   const known = new Set(taken);
   return paths
     .filter((path) => !known.has(path) && !basename(path).startsWith('.') && !isTemporary(path))
-    .map((path) => ({ path, reason: 'not named or laid out as a session that dx knows' }));
+    .flatMap((path) => {
+      const link = linkReason(path);
+      if (link && [...known].some((each) => each.startsWith(path + sep))) return [];
+      return [{ path, reason: link ?? 'not named or laid out as a session that dx knows' }];
+    });
 }
+
+/** Like `pathsBelow`, but with the links too. */
+export const leavesBelow = (folder: string): string[] =>
+  entriesIn(folder).flatMap((entry) =>
+    entry.isDirectory() ? leavesBelow(join(folder, entry.name)) : [join(folder, entry.name)],
+  );
 
 export const pathsBelow = (folder: string): string[] => filesBelow(folder).map((path) => join(folder, path));
 
@@ -44,6 +68,19 @@ export function readStart(path: string, length = 4096): string {
 /** The first string under a key, in JSON that may be cut short. */
 export const stringUnder = (key: string, json: string): string | undefined =>
   new RegExp(`"${key}":\\s*"([^"\\\\]*)"`).exec(json)?.[1];
+
+/** For a file that is not JSON lines: these records are the transcript. */
+export function withRecords<T>(
+  records: unknown[],
+  side: LocalFiles['side'],
+  use: (files: LocalFiles) => Promise<T>,
+): Promise<T> {
+  return withTempFolder(async (folder) => {
+    const transcript = join(folder, 'transcript.jsonl');
+    await writeAtomically(transcript, records.map(jsonLine).join(''), { durable: false });
+    return use({ transcript, side });
+  });
+}
 
 export const sideFilesIn = (folder: string): Map<string, string> =>
   new Map(filesBelow(folder).flatMap((path) => (isTemporary(path) ? [] : [[path, join(folder, path)]])));

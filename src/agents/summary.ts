@@ -1,5 +1,5 @@
 import type { Snapshot } from '../store/snapshots.js';
-import { BARE_COMMAND, PLAN } from '../store/title.js';
+import { BARE_COMMAND, NO_PROMPT, PLAN } from '../store/title.js';
 import { sha256 } from '../system/hash.js';
 import { isObject, parseJson } from '../system/json.js';
 import type { Line } from '../system/lines.js';
@@ -33,11 +33,13 @@ export function factsOf(agent: Agent, line: Line): LineFacts {
   return isObject(record) ? agent.describe(record) : {};
 }
 
+/** A backslash before a line break is how some terminals type one. */
 const asTitle = (text: string | undefined): string | undefined =>
-  oneLine(text?.slice(0, 2000) ?? '', 120) || undefined;
+  oneLine(text?.slice(0, 2000).replace(/\\\r?\n/g, ' ') ?? '', 120) || undefined;
 
 /** A plan is known by its heading, and a command without words by the prompt that follows it. */
 function withPrompt(first: Summary['prompt'], text = ''): Summary['prompt'] {
+  if (first?.startsWith(NO_PROMPT)) return withPrompt(undefined, text) ?? first;
   if (first && !BARE_COMMAND.test(first)) return first;
   const words = asTitle(PLAN.test(text) ? (/^.*\s+#.*/.exec(text)?.[0] ?? text) : text);
   return first && words && !BARE_COMMAND.test(words) ? asTitle(`${first} ${words}`) : (first ?? words);
@@ -68,11 +70,14 @@ export async function summarise(
     if (facts.remote) (summary.origins ??= []).push({ folder: summary.cwd, remote: facts.remote });
     if (facts.worktree)
       (summary.origins ??= []).push({ folder: facts.worktree.path, project: facts.worktree.project });
+    if (facts.request) summary.prompt = withPrompt(summary.prompt, facts.request);
+    summary.lastAt ??= facts.startedAt;
     if (!facts.message) continue;
     summary.messages++;
     summary.digest = sha256(summary.digest, facts.identity ?? line.bytes).slice(0, 32);
     summary.lastAt = facts.at ?? summary.lastAt;
     if (facts.message === 'prompt') summary.prompt = withPrompt(summary.prompt, facts.text);
+    else if (!summary.prompt && facts.text?.trim()) summary.prompt = asTitle(NO_PROMPT + facts.text);
   }
   const title = asTitle(name || titles.findLast(({ titleOf }) => ids.has(titleOf))?.title);
   const last = titles.at(-1);

@@ -8,7 +8,7 @@ import { type LocalCopy, readTail } from '../sessions/local-copies.js';
 import type { Snapshot, StoredFile } from '../store/snapshots.js';
 import { isMissing } from '../system/errors.js';
 import type { Host } from '../system/host.js';
-import { type Line, LINE_LIMIT } from '../system/lines.js';
+import { type Line, LINE_LIMIT, splitLines } from '../system/lines.js';
 
 export interface CommitCall extends Pick<Event, 'at' | 'offset' | 'branch'> {
   endedAt: string | undefined;
@@ -25,6 +25,8 @@ export interface CommitCalls {
   checkout: Checkout | undefined;
   calls: CommitCall[];
 }
+
+type Result = Extract<Event, { kind: 'result' }>;
 
 /** `[main a1b2c3d] Subject`, as git reports a commit. */
 const REPORTED = /^\s*\[[^\]\n]+ ([0-9a-f]{7,64})\] /gm;
@@ -80,11 +82,7 @@ async function* linesOf(file: LocalFile, start: number, wantsAll: () => boolean)
   }
 }
 
-function callOf(
-  { at, offset, branch }: Event,
-  command: string,
-  result: Extract<Event, { kind: 'result' }>,
-): CommitCall {
+function callOf({ at, offset, branch }: Event, command: string, result: Result): CommitCall {
   const reported = [...result.text.matchAll(REPORTED)].map(([, sha = '']) => sha);
   const mentioned = reported.length > 0 ? [] : (result.text.match(/\b[0-9a-f]{7,64}\b/g)?.slice(0, 3) ?? []);
   return {
@@ -97,6 +95,23 @@ function callOf(
     reported,
     mentioned,
   };
+}
+
+/** Claude Code may write a result a few lines above its call. */
+async function resultAbove(
+  agent: Agent,
+  file: LocalFile,
+  callId: string,
+  end: number,
+): Promise<Result | undefined> {
+  const start = Math.max(0, end - LOOK_BACK);
+  async function* naming(): AsyncGenerator<Line> {
+    for await (const line of splitLines(file.blocks(start, end), { start }))
+      if (line.bytes.includes(callId)) yield line;
+  }
+  for await (const event of agent.parse(naming()))
+    if (event.kind === 'result' && event.callId === callId) return event;
+  return undefined;
 }
 
 /** The calls whose results follow the longest of `read` that the file starts with. */
@@ -119,6 +134,10 @@ function callsIn(agent: Agent, path: string, read: StoredFile[]): Promise<Commit
       const call = open.get(event.callId);
       open.delete(event.callId);
       if (call && event.offset > known && event.outcome !== 'refused') found.push(callOf(...call, event));
+    }
+    for (const [callId, [call, command]] of open) {
+      const result = call.offset > known ? await resultAbove(agent, file, callId, call.offset) : undefined;
+      if (result && result.outcome !== 'refused') found.push(callOf(call, command, result));
     }
     return found;
   });

@@ -49,10 +49,20 @@ export type CallOutcome = 'ok' | 'failed' | 'refused' | 'cancelled';
 
 /**
  * `context` is text that the agent's client added unasked; `task` is the news that background work ended;
- * `fork` ends the turns that a session inherited.
+ * `fork` ends the turns that a session inherited; `attachment` names a file that the user put with a prompt.
  */
 export type Topic =
-  'command' | 'command-output' | 'hook' | 'compaction' | 'interrupt' | 'error' | 'context' | 'task' | 'fork';
+  | 'command'
+  | 'command-output'
+  | 'hook'
+  | 'compaction'
+  | 'interrupt'
+  | 'error'
+  | 'context'
+  | 'task'
+  | 'fork'
+  | 'attachment'
+  | 'attachment-content';
 
 export type EventBody =
   /** Typed by the user, or in a subagent's transcript by its caller. */

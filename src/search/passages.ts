@@ -1,6 +1,6 @@
 import type { CallEvent } from '../conversation/calls.js';
 import type { Event } from '../conversation/events.js';
-import type { Call, Entry } from '../conversation/model.js';
+import type { Call, Entry, NoticeTopic } from '../conversation/model.js';
 import { isObject } from '../system/json.js';
 
 /** In the order of their rank. */
@@ -18,6 +18,12 @@ export interface Passage {
   /** The index of its file's cursor, and its offset there. */
   from?: [file: number, offset: number];
 }
+
+const NOTICE_ROLES: Partial<Record<NoticeTopic, Role>> = {
+  command: 'user',
+  attachment: 'user',
+  compaction: 'thinking',
+};
 
 const COLOUR_CODES = /\x1b\[[\d;?]*[A-Za-z]/g;
 const DEEPEST = 32;
@@ -50,10 +56,7 @@ function wordsOf(event: Event | Entry | Call, inSubagent: boolean): [Role, strin
       return ['call', callText(event)];
     case 'notice':
       if (['context', 'interrupt', 'folder', 'branch'].includes(event.topic)) return undefined;
-      return [
-        event.topic === 'command' ? 'user' : event.topic === 'compaction' ? 'thinking' : 'result',
-        event.text,
-      ];
+      return [NOTICE_ROLES[event.topic] ?? 'result', event.text];
     case 'commit':
       return ['commit', event.subject];
     default:

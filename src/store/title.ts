@@ -5,7 +5,11 @@ export const PLAN = /^Implement the following plan:\s+/;
 
 export const BARE_COMMAND = /^\/[\w:.-]+$/;
 
+/** Marks the agent's first words, which stand in until the user has typed any. */
+export const NO_PROMPT = '(no prompt) ';
+
 export function titleFrom(prompt: string): string {
+  if (prompt.startsWith(NO_PROMPT)) return prompt.slice(NO_PROMPT.length);
   if (PLAN.test(prompt))
     return (
       prompt

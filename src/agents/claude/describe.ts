@@ -1,7 +1,7 @@
 import { asObject, asString, asTime, type JsonObject } from '../../system/json.js';
 import type { LineFacts } from '../agent.js';
 import { blocksOf, textBlocks } from './blocks.js';
-import { noticesIn, promptIn, splitPreamble, untyped } from './notices.js';
+import { commandIn, hasWordsBelow, noticesIn, promptIn, splitPreamble, untyped } from './notices.js';
 
 /** Left by opening a session, `/exit` and the like. Two copies that differ only in these have not diverged. */
 const LOCAL_COMMAND = /^\s*<(command-name|command-message|local-command-)/;
@@ -23,11 +23,14 @@ function messageFacts(record: JsonObject): LineFacts {
   const words = typed.flatMap((text) =>
     (noticesIn(text) ?? untyped(record, text)) ? [] : [splitPreamble(text)[1]],
   );
-  return typed.length > 0 ? { message: 'prompt', text: words.join('\n') } : { message: 'other' };
+  if (typed.length > 0) return { message: 'prompt', text: words.join('\n') };
+  const wrapped = texts.find((text) => hasWordsBelow(text) && !untyped(record, text));
+  return { message: 'other', request: wrapped && splitPreamble(wrapped)[1] };
 }
 
 /** A slash command that goes to the model names its message first; one that the client runs itself, its name. */
 function commandFacts(text: string): LineFacts {
+  if (text.startsWith('<command-name>/goal<')) return { request: commandIn(text) };
   if (!text.trimStart().startsWith('<command-message>')) return {};
   return { message: 'prompt', text: promptIn(text) };
 }

@@ -1,7 +1,7 @@
 // What the client, and not the user or the model, put in the conversation.
 import type { EventBody, Topic } from '../../conversation/events.js';
 import { asArray, asObject, asString, isObject, type JsonObject, parseJson } from '../../system/json.js';
-import { tagged } from '../content.js';
+import { attachmentOf, tagged } from '../content.js';
 import { blocksOf, imagesIn, textBlocks } from './blocks.js';
 
 function notice(topic: Topic, ...parts: unknown[]): EventBody[] {
@@ -9,17 +9,23 @@ function notice(topic: Topic, ...parts: unknown[]): EventBody[] {
   return text ? [{ kind: 'notice', topic, text }] : [];
 }
 
-const commandIn = (text: string): string =>
+export const commandIn = (text: string): string =>
   `${tagged(text, 'command-name') ?? ''} ${tagged(text, 'command-args') ?? ''}`.trim();
 
 /** A slash command that goes to the model names its message first, and is a prompt. */
 export const promptIn = (text: string): string =>
   (/^\s*<command-message>/.test(text) && commandIn(text)) || text;
 
-/** Programs that drive the client put their own instructions above what was typed. */
+/** Editors, and programs that drive the client, put their own words above what was typed. */
 export function splitPreamble(text: string): [preamble: string, typed: string] {
-  const [preamble = ''] = /^(?:\s*<(system[_-]instruction)>[^]*?<\/\1>)+\s*/.exec(text) ?? [];
+  const [preamble = ''] =
+    /^(?:\s*<(system[_-]instruction|system-reminder|ide_\w+)>[^]*?<\/\1>)+\s*/.exec(text) ?? [];
   return [preamble, text.slice(preamble.length)];
+}
+
+export function hasWordsBelow(text: string): boolean {
+  const [preamble, typed] = splitPreamble(text);
+  return !!preamble && /^[^<]/.test(typed) && !/<\/system-reminder>\s*$/.test(typed);
 }
 
 /** A notice, if a record's marks say that the client or another session spoke in the user's place. */
@@ -54,7 +60,8 @@ export function noticesIn(text: string): EventBody[] | undefined {
     case 'local-command-caveat':
       return [];
     default:
-      return tag === 'system-reminder' || tag.startsWith('ide_')
+      // Text after the closing tag was typed.
+      return (tag === 'system-reminder' || tag.startsWith('ide_')) && !hasWordsBelow(text)
         ? notice('context', text.replaceAll(`<${tag}>`, '').replaceAll(`</${tag}>`, '').trim())
         : undefined;
   }
@@ -90,11 +97,9 @@ export function attachmentEvents(attachment: JsonObject): EventBody[] {
       (text || images ? [{ kind: 'prompt', text: promptIn(text), images }] : [])
     );
   }
-  if (type === 'file' || type === 'directory') {
-    // Named with `@` in a prompt.
-    const { filename, path, content } = attachment;
-    const heading = `Attached ${asString(filename ?? path) ?? `a ${type}`}`;
-    return notice('context', heading, asObject(asObject(content).file).content ?? content);
+  if (type === 'file' || type === 'directory' || type === 'pdf_reference') {
+    const { displayPath, filename, path, content } = attachment;
+    return attachmentOf(displayPath ?? filename ?? path, asObject(asObject(content).file).content ?? content);
   }
   if (!type.startsWith('hook_')) return [];
   const { content, stdout, stderr, message, blockingError, hookName } = attachment;

@@ -4,7 +4,7 @@ import { SESSION_ID } from '../../store/format.js';
 import { namesIn, realPath, statIfPresent, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import type { LocalSession, Placement, Restored, Stray } from '../agent.js';
-import { givesWay, pathsBelow, sessionInFile, straysAmong } from '../local-files.js';
+import { givesWay, leavesBelow, linkReason, sessionInFile, straysAmong } from '../local-files.js';
 import { chosenProjectName, projectFolder, projectPrefix, projectsFolder, spelling } from './folders.js';
 import { appendResets } from './resets.js';
 import { filesOf, isTask, oldSubagentsOf, placeOfSideFile } from './side-files.js';
@@ -39,12 +39,13 @@ export function strays(host: Host): Stray[] {
       ),
     ),
   );
-  const others = pathsBelow(root).filter((path) => {
+  const others = leavesBelow(root).filter((path) => {
     const [project = '', name = ''] = relative(root, path).split(sep);
-    return !['memory', 'sessions-index.json'].includes(name) && !taken.has(join(root, project, name));
+    if (['memory', 'sessions-index.json'].includes(name)) return false;
+    return !taken.has(join(root, project, name)) || !!linkReason(path);
   });
-  return straysAmong(others, []).map((stray) =>
-    /(^|[\\/])(agent-[^\\/]*$|tool-results[\\/])/.test(relative(root, stray.path))
+  return straysAmong(others, taken).map((stray) =>
+    /(^|[\\/])(agent-[^\\/]*$|tool-results[\\/])/.test(relative(root, stray.path)) && !linkReason(stray.path)
       ? { ...stray, reason: 'part of a session whose transcript is gone' }
       : stray,
   );

@@ -2,18 +2,11 @@
 import { readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { DxError } from '../../system/errors.js';
-import {
-  namesIn,
-  readIfPresent,
-  statIfPresent,
-  withTempFolder,
-  writeAtomically,
-} from '../../system/files.js';
+import { namesIn, readIfPresent, statIfPresent } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asArray, asObject, asString, type JsonObject, parseJson } from '../../system/json.js';
 import type { LocalFiles, LocalSession, Stray } from '../agent.js';
-import { jsonLine } from '../json-lines.js';
-import { sessionInFile } from '../local-files.js';
+import { sessionInFile, withRecords } from '../local-files.js';
 
 const EDITORS = ['Code', 'Code - Insiders', 'VSCodium', 'Cursor', 'Windsurf'];
 const SERVERS = ['.vscode-server', '.vscode-server-insiders', '.cursor-server'];
@@ -99,10 +92,5 @@ export async function read<T>(
     const request = hasRequests ? requests.shift() : completion && own;
     return request ? [line, { request }] : [line];
   });
-  return withTempFolder(async (folder) => {
-    const transcript = join(folder, 'task.jsonl');
-    const all = [...lines, ...requests.map((request) => ({ request }))];
-    await writeAtomically(transcript, all.map(jsonLine).join(''), { durable: false });
-    return use({ transcript, side: new Map() });
-  });
+  return withRecords([...lines, ...requests.map((request) => ({ request }))], new Map(), use);
 }

@@ -1,29 +1,16 @@
-// Until September 2025 a rollout was a bare header and bare items. These are the records that Codex writes for them now.
-import { asObject, asString, isObject, type JsonObject, parseJson } from '../../system/json.js';
-import { splitLines } from '../../system/lines.js';
-import { tagged, textIn } from '../content.js';
-import { jsonLine } from '../json-lines.js';
+// Until September 2025 a rollout was a bare header and bare items, with no `type` and `payload` around them.
+import type { JsonObject } from '../../system/json.js';
 
 export const isBare = (start: string): boolean =>
   /^\W*id":\s*"/.test(start) && !/"type":\s*"session_meta"/.test(start);
 
-function folderIn(item: JsonObject): string | undefined {
-  const context = tagged(textIn(item.content), 'environment_context') ?? '';
-  return tagged(context, 'cwd') ?? /^Current working directory: (.+)$/m.exec(context)?.[1];
-}
+const ITEM = /^(message|reasoning|\w+_call(_output)?)$/;
 
-export async function* wrapped(content: AsyncIterable<Buffer> | Buffer[]): AsyncGenerator<Buffer> {
-  const lines: unknown[] = [];
-  for await (const { bytes } of splitLines(content, { limit: Infinity }))
-    lines.push(parseJson(bytes) ?? bytes.toString());
-  const header = asObject(lines.shift());
-  const timestamp = asString(header.timestamp);
-  const cwd = lines.map((line) => folderIn(asObject(line))).find(Boolean) ?? '';
-  const payload = { cwd, originator: 'codex_cli_rs', cli_version: '0.0.0', ...header };
-  yield Buffer.from(jsonLine({ timestamp, type: 'session_meta', payload }));
-  for (const line of lines) {
-    if (!isObject(line)) yield Buffer.from(`${String(line)}\n`);
-    else if (!line.record_type)
-      yield Buffer.from(jsonLine({ timestamp, type: 'response_item', payload: line }));
-  }
+/** The record that Codex writes today for a bare line. Any other is returned as it is. */
+export function wrapped(record: JsonObject): JsonObject {
+  const { type, payload, id, timestamp, record_type: isState } = record;
+  if (payload) return record;
+  if (isState) return { type: 'world_state' };
+  if (typeof type === 'string') return ITEM.test(type) ? { type: 'response_item', payload: record } : record;
+  return id && timestamp ? { type: 'session_meta', payload: record, startedAt: timestamp } : record;
 }

@@ -4,7 +4,7 @@ import { asArray, asObject, asString, type JsonObject, parseJson } from '../../s
 import { callEvent } from '../actions.js';
 import { imageAt, noticeOf, replyOf, tagged, textIn, textsIn, thinkingOf } from '../content.js';
 import { unknown } from '../json-lines.js';
-import { typedIn } from './describe.js';
+import { isOwnText, typedIn } from './describe.js';
 
 /** The lines of facts above a command's output. A patch that was run as a command has them twice. */
 const FACTS =
@@ -51,12 +51,16 @@ function noticesIn(text: string): EventBody[] {
   ];
 }
 
+/** What one of a session's agents wrote to another. The words may be encrypted. */
+export const agentMessage = ({ author, content }: JsonObject): EventBody[] =>
+  noticeOf('task', textIn(content) || `Message from ${asString(author) ?? 'another agent'}`);
+
 export function itemEvents(item: JsonObject, model: string | undefined, batch: string): EventBody[] {
   switch (item.type) {
     case 'message': {
       if (item.role === 'assistant') return replyOf(textIn(item.content), model);
       const text = typedIn(item);
-      if (text === undefined) return textsIn(item.content).flatMap(noticesIn);
+      if (text === undefined || isOwnText(text)) return textsIn(item.content).flatMap(noticesIn);
       return [{ kind: 'prompt', text, images: imagesIn(item.content) }];
     }
     case 'reasoning':
@@ -77,12 +81,28 @@ export function itemEvents(item: JsonObject, model: string | undefined, batch: s
       ] as const;
       return [callEvent(callId, 'web_search', item.action), { kind: 'result', callId, outcome, text: '' }];
     }
+    case 'image_generation_call': {
+      const callId = asString(item.id) ?? '';
+      const data = asString(item.result);
+      const images = data ? [{ mediaType: 'image/png', data }] : [];
+      return [
+        callEvent(callId, 'image_generation', { prompt: item.revised_prompt }),
+        { kind: 'result', callId, outcome: data ? 'ok' : 'failed', text: '', images },
+      ];
+    }
+    case 'agent_message':
+      return agentMessage(item);
     case 'function_call_output':
     case 'custom_tool_call_output':
       return [resultOf(item)];
     case 'tool_search_call':
     case 'tool_search_output':
+    case 'additional_tools':
+    case 'configuration_update':
     case 'compaction':
+    case 'compaction_summary':
+    case 'compaction_trigger':
+    case 'context_compaction':
     case 'ghost_snapshot':
       return [];
     default:

@@ -4,11 +4,13 @@ import type { Line } from '../../system/lines.js';
 import { count } from '../../system/text.js';
 import { amount, inclusiveUsage, noticeOf, textIn } from '../content.js';
 import { Chain, parseRecords, unknown } from '../json-lines.js';
+import { wrapped } from './bare.js';
 import { scriptActions } from './code-mode.js';
 import { describe, isRewind } from './describe.js';
-import { itemEvents } from './items.js';
+import { agentMessage, itemEvents } from './items.js';
 
-const BOOKKEEPING = /^(session_meta|(turn|past)_context|past_conf|world_state)$/;
+const BOOKKEEPING =
+  /^(session_meta|(turn|past)_context|past_conf|world_state|dynamic_tools_updated|inter_agent_communication_metadata|realtime_item|retained_context|security_risk_score)$/;
 
 const usageOf = (replyId: string, model: string | undefined, usage: JsonObject): EventBody =>
   inclusiveUsage(replyId, model, {
@@ -20,6 +22,9 @@ const usageOf = (replyId: string, model: string | undefined, usage: JsonObject):
 
 export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
   let [model, cwd, branch, lastTotal]: (string | undefined)[] = [];
+  let startedAt: string | undefined;
+  /** A subagent's rollout repeats its parent's turns below this ordinal. */
+  let ownFrom = 0;
   let hasUsageRecords = false;
   /** Calls with no result between them were made together. */
   let results = 0;
@@ -79,6 +84,8 @@ export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
       case 'token_usage_record':
         hasUsageRecords = true;
         return [usageOf(asString(payload.response_id) ?? `${at}`, model, asObject(payload.usage))];
+      case 'inter_agent_communication':
+        return agentMessage(payload);
       case 'compacted':
         return [{ kind: 'notice', topic: 'compaction', text: textIn(payload.message) }];
       default:
@@ -86,15 +93,19 @@ export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
     }
   }
 
-  return parseRecords(lines, (record) => {
+  return parseRecords(lines, (line) => {
+    const record = wrapped(line);
     const payload = asObject(record.payload);
-    const at = asTime(record.timestamp);
-    const facts = describe(record);
+    const facts = describe(line);
+    startedAt ??= facts.startedAt;
+    const at = asTime(record.timestamp) ?? startedAt;
     model = asString(payload.model) ?? model;
     cwd = facts.cwd ?? cwd;
     branch = facts.branch ?? branch;
     if (payload.type === 'thread_rolled_back') chain.rewindTurns(amount(payload.num_turns));
     const ordinal = asNumber(record.ordinal);
+    ownFrom = asNumber(payload.subagent_history_start_ordinal) ?? ownFrom;
+    if (record.type !== 'session_meta' && (ordinal ?? ownFrom) < ownFrom) return { events: [] };
     const events = isRewind(record, thread) ? rewindTo(ordinal ?? 0) : bodiesOf(record, payload, at);
     if (record.type === 'session_meta') {
       thread ??= payload.id;

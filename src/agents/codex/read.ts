@@ -4,9 +4,7 @@ import { withTempFolder, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asNumber, asObject, type JsonObject, parseJson } from '../../system/json.js';
 import { splitLines } from '../../system/lines.js';
-import { readStart } from '../local-files.js';
 import type { LocalFiles, LocalSession, SavedFile } from '../agent.js';
-import { isBare, wrapped } from './bare.js';
 import { allRollouts, canRead, decompressed, descendantsOf, isCompressed, type Rollout } from './rollouts.js';
 
 /** The side file with what a fork inherits: from its parent at depth 1, from that one's parent at 2. */
@@ -21,8 +19,7 @@ export function historyFiles(side: SavedFile[]): string[] {
 
 async function* contentOf(path: string, size = Infinity): AsyncGenerator<Buffer> {
   const whole = decompressed(path)?.subarray(0, size);
-  const content = whole ? [whole] : createReadStream(path, { end: size - 1 });
-  yield* isBare(whole?.toString('utf8', 0, 4096) ?? readStart(path)) ? wrapped(content) : content;
+  yield* whole ? [whole] : createReadStream(path, { end: size - 1 });
 }
 
 /** A thread's files as one, which only grows: Codex never writes again to a file that a rewind has left. */
@@ -88,9 +85,7 @@ export async function read<T>(
       return path;
     };
     const asOneFile = async ([first = '', ...rest]: string[]): Promise<string> =>
-      rest.length > 0 || isCompressed(first) || isBare(readStart(first))
-        ? copy(joined([first, ...rest]))
-        : first;
+      rest.length > 0 || isCompressed(first) ? copy(joined([first, ...rest])) : first;
     const side = new Map<string, string>();
     for (const each of subagents) side.set(`subagents/${each}.jsonl`, await asOneFile(pathsOf(each)));
     for (const [index, { path, size }] of history.entries())

@@ -7,7 +7,14 @@ import type { Host } from '../../system/host.js';
 import { asObject, asString, parseJson } from '../../system/json.js';
 import { compareText } from '../../system/text.js';
 import type { LocalSession, Stray } from '../agent.js';
-import { pathsBelow, readStart, sessionInFile, straysAmong, stringUnder } from '../local-files.js';
+import {
+  leavesBelow,
+  pathsBelow,
+  readStart,
+  sessionInFile,
+  straysAmong,
+  stringUnder,
+} from '../local-files.js';
 
 export const UUID = /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}/;
 const NAME = new RegExp(`^rollout-.*?(${UUID.source})(?:_(${UUID.source}))?\\.jsonl(\\.zst)?$`);
@@ -37,13 +44,13 @@ export interface Rollout {
   path: string;
 }
 
-const allFiles = (host: Host): string[] =>
-  ['sessions', 'archived_sessions'].flatMap((tree) => pathsBelow(join(codexHome(host), tree)));
+const trees = (host: Host): string[] =>
+  ['sessions', 'archived_sessions'].map((name) => join(codexHome(host), name));
 
 /** A thread's files come oldest first. Of two with one id, a live and plain one counts. */
 export function allRollouts(host: Host): Rollout[] {
   const rollouts = new Map<string, Rollout>();
-  for (const path of allFiles(host)) {
+  for (const path of trees(host).flatMap(pathsBelow)) {
     const [, id, fileId = id] = NAME.exec(basename(path)) ?? [];
     if (id && fileId && !rollouts.has(fileId)) rollouts.set(fileId, { id, fileId, path });
   }
@@ -122,7 +129,7 @@ export function strays(host: Host): Stray[] {
   return [
     ...rollouts.flatMap((each) => (canRead(each) ? [] : [{ path: each.path, reason, isUnread: true }])),
     ...straysAmong(
-      allFiles(host),
+      trees(host).flatMap(leavesBelow),
       rollouts.map(({ path }) => path),
     ),
   ];

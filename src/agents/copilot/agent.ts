@@ -1,8 +1,9 @@
 import type { Agent } from '../agent.js';
 import { describe } from './describe.js';
+import { isFromHistory } from './history.js';
 import { hooks } from './hooks.js';
 import { parse } from './parse.js';
-import { filesOf, findSessions, listSessions, restore, runningSessions, strays } from './sessions.js';
+import { findSessions, listSessions, read, restore, runningSessions, strays } from './sessions.js';
 
 export const agent: Agent = {
   name: 'copilot',
@@ -20,11 +21,12 @@ export const agent: Agent = {
   },
   hooks,
 
-  read: (_host, session, use) => use(filesOf(session)),
+  read,
   describe,
   parse,
   parsesFromAnyLine: false,
 
+  isHandoverOnly: isFromHistory,
   copyAt: (_host, _placement, copies) => copies[0],
   restore,
   // Without -C, the client goes back to the folder in which the session last ran.

@@ -2,19 +2,27 @@ import type { CallOutcome, Event, EventBody, Image } from '../../conversation/ev
 import { asArray, asObject, asString, asTime, type JsonObject } from '../../system/json.js';
 import type { Line } from '../../system/lines.js';
 import { callEvent } from '../actions.js';
-import { imageIn, noticeOf, replyOf, tagged, textIn, thinkingOf } from '../content.js';
+import { attachmentOf, imageIn, noticeOf, replyOf, tagged, textIn, thinkingOf } from '../content.js';
 import { parseRecords, unknown } from '../json-lines.js';
 import { describe, isFromSubagent, isTyped } from './describe.js';
 import { Meter } from './usage.js';
 
 const BOOKKEEPING =
-  /^(assistant|hook|model|permission|sandbox|session|skill|subagent|system|tool|tool_search)\./;
+  /^(assistant|external_tool|hook|human_response|mcp|model|permission|sandbox|session|skill|subagent|system|tool|tool_search)\./;
 
 /** An image is written once, and messages name it by its `assetId`. */
 type Assets = Map<unknown, JsonObject>;
 
 const imagesIn = (attachments: unknown, assets: Assets): Image[] =>
   asArray(attachments).flatMap((each) => imageIn(assets.get(asObject(each).assetId) ?? each));
+
+const filesIn = (attachments: unknown, assets: Assets): EventBody[] =>
+  asArray(attachments)
+    .filter((each) => imagesIn([each], assets).length === 0)
+    .map(asObject)
+    .flatMap(({ path, filePath, displayName, url, text }) =>
+      attachmentOf(path ?? filePath ?? url ?? displayName, text),
+    );
 
 function resultOf(data: JsonObject, assets: Assets): EventBody {
   const error = asObject(data.error);
@@ -38,7 +46,10 @@ function bodiesOf(event: JsonObject, data: JsonObject, assets: Assets): EventBod
       if (!text && asArray(data.attachments).length === 0)
         return noticeOf('context', textIn(data.transformedContent));
       return isTyped(data) || (isFromSubagent(event) && asString(data.source)?.startsWith('agent-'))
-        ? [{ kind: 'prompt', text, images: imagesIn(data.attachments, assets) }]
+        ? [
+            { kind: 'prompt', text, images: imagesIn(data.attachments, assets) },
+            ...filesIn(data.attachments, assets),
+          ]
         : noticeOf('context', text);
     case 'assistant.message':
       return [
@@ -54,6 +65,9 @@ function bodiesOf(event: JsonObject, data: JsonObject, assets: Assets): EventBod
       return [resultOf(data, assets)];
     case 'system.notification':
       return noticeOf('task', tagged(text, 'system_notification') ?? text);
+    case 'session.task_complete':
+      // In autopilot, this is the answer.
+      return replyOf(textIn(data.summary));
     case 'session.snapshot_rewind':
       return noticeOf('command', '/rewind');
     case 'session.context_cleared':

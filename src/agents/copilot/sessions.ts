@@ -1,13 +1,21 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SESSION_ID } from '../../store/format.js';
-import { namesIn, readIfPresent, statIfPresent, writeAtomically } from '../../system/files.js';
+import { entriesIn, namesIn, readIfPresent, statIfPresent, writeAtomically } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { asObject, asString, type JsonObject, parseJson } from '../../system/json.js';
 import { isAlive } from '../../system/processes.js';
 import type { LocalFiles, LocalSession, Placement, Restored, Stray } from '../agent.js';
 import { withEdits } from '../json-lines.js';
-import { pathsBelow, restoreSideFiles, sessionInFile, sideFilesIn, straysAmong } from '../local-files.js';
+import {
+  leavesBelow,
+  linkReason,
+  restoreSideFiles,
+  sessionInFile,
+  sideFilesIn,
+  straysAmong,
+} from '../local-files.js';
+import { historyIn, isFromHistory, readHistory } from './history.js';
 
 const EVENTS = 'events.jsonl';
 
@@ -44,24 +52,29 @@ const isOpen = (host: Host, id: string): boolean =>
     isAlive(Number(/^inuse\.(\d+)\.lock$/.exec(name)?.[1])),
   );
 
-export const listSessions = (host: Host): LocalSession[] =>
-  [...new Set(namesIn(stateFolder(host)).map((name) => basename(name, '.jsonl')))].flatMap((id) =>
-    sessionAt(host, id),
-  );
+const historyFolder = (host: Host): string => join(stateFolder(host), '../history-session-state');
+
+export function listSessions(host: Host): LocalSession[] {
+  const ids = new Set(namesIn(stateFolder(host)).map((name) => basename(name, '.jsonl')));
+  // The client leaves the document in place when it converts a session.
+  const unconverted = historyIn(historyFolder(host)).filter(({ id }) => sessionAt(host, id).length === 0);
+  return [...[...ids].flatMap((id) => sessionAt(host, id)), ...unconverted];
+}
 
 export function strays(host: Host): Stray[] {
-  const folder = stateFolder(host);
-  const loose = namesIn(folder)
-    .map((name) => join(folder, name))
-    .filter((path) => statIfPresent(path)?.isFile());
-  const reason = 'in the format of the first previews, which dx does not read';
-  return [
-    ...straysAmong(
-      loose,
-      listSessions(host).map(({ location }) => location),
-    ),
-    ...pathsBelow(join(folder, '../history-session-state')).map((path) => ({ path, reason, isUnread: true })),
-  ];
+  const sessions = listSessions(host);
+  const paths = entriesIn(stateFolder(host)).flatMap((entry) => {
+    const path = join(stateFolder(host), entry.name);
+    return entry.isDirectory() ? [join(path, EVENTS)].filter((events) => linkReason(events)) : [path];
+  });
+  return straysAmong(
+    [...paths, ...leavesBelow(historyFolder(host))],
+    sessions.map(({ location }) => location),
+  ).map((stray) =>
+    !linkReason(stray.path) && sessions.some(({ id }) => basename(stray.path).includes(id))
+      ? { ...stray, reason: 'an older form of a session that is saved' }
+      : stray,
+  );
 }
 
 export const runningSessions = (host: Host): Set<string> =>
@@ -72,17 +85,19 @@ export async function findSessions(host: Host, id: string): Promise<LocalSession
   // The client writes its events a moment late, so a first tool call can commit before there is a file.
   for (let tries = 0; tries < 20 && isOpen(host, id) && sessionAt(host, id).length === 0; tries++)
     await sleep(100);
-  return sessionAt(host, id);
+  const current = sessionAt(host, id);
+  return current.length > 0 ? current : historyIn(historyFolder(host)).filter((each) => each.id === id);
 }
 
-export const filesOf = ({ location }: LocalSession): LocalFiles => ({
-  transcript: location,
-  side: new Map(
-    [...(basename(location) === EVENTS ? sideFilesIn(dirname(location)) : [])].filter(([path]) =>
-      TRAVELS.test(path),
-    ),
-  ),
-});
+export function read<T>(
+  _host: Host,
+  { location }: LocalSession,
+  use: (files: LocalFiles) => Promise<T>,
+): Promise<T> {
+  if (location.endsWith('.json')) return readHistory(location, use);
+  const all = basename(location) === EVENTS ? [...sideFilesIn(dirname(location))] : [];
+  return use({ transcript: location, side: new Map(all.filter(([path]) => TRAVELS.test(path))) });
+}
 
 function forThisMachine(event: JsonObject, id: string): JsonObject | undefined {
   const type = asString(event.type) ?? '';
@@ -99,6 +114,7 @@ function forThisMachine(event: JsonObject, id: string): JsonObject | undefined {
 }
 
 export async function restore(host: Host, { id }: Placement, saved: Restored): Promise<void> {
+  if (isFromHistory(saved.side)) return;
   const folder = join(stateFolder(host), id);
   const side = saved.side.filter(({ path }) => TRAVELS.test(path));
   await restoreSideFiles(folder, side, !saved.inPlace && sessionAt(host, id).length > 0);

@@ -7,7 +7,7 @@ import { asObject, asString, type JsonObject, parseJson } from '../../system/jso
 import type { LocalSession, Placement, Stray } from '../agent.js';
 import { folderNamed } from '../hashed-folder.js';
 import { editorSessions, editorStrays } from './editor.js';
-import { pathsBelow, sessionInFile, straysAmong } from '../local-files.js';
+import { leavesBelow, sessionInFile, straysAmong } from '../local-files.js';
 
 function chatsFolder({ env, home, cwd }: Host): string {
   const config = env.XDG_CONFIG_HOME ? join(env.XDG_CONFIG_HOME, 'cursor') : join(home, '.cursor');
@@ -60,6 +60,12 @@ export function listSessions(host: Host, only?: string): LocalSession[] {
 export function strays(host: Host): Stray[] {
   const sessions = listSessions(host);
   const taken = new Set(sessions.map(({ location }) => dirname(location)));
-  const others = pathsBelow(chatsFolder(host)).filter((path) => !taken.has(dirname(path)));
-  return [...straysAmong(others, []), ...editorStrays(host, new Set(sessions.map(({ id }) => id)))];
+  const others = leavesBelow(chatsFolder(host)).filter((path) => !taken.has(dirname(path)));
+  return [
+    ...straysAmong(
+      others,
+      sessions.map(({ location }) => location),
+    ),
+    ...editorStrays(host, new Set(sessions.map(({ id }) => id))),
+  ];
 }

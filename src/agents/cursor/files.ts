@@ -10,7 +10,7 @@ import { asObject, asString, isObject, type JsonObject, parseJson } from '../../
 import type { LocalFiles, LocalSession, Placement, Restored } from '../agent.js';
 import { jsonLine, recordsIn } from '../json-lines.js';
 import { cardOf, cardPath, storePath } from './chats.js';
-import { editorFiles } from './editor.js';
+import { readEditor } from './editor.js';
 import { type Chat, createStore, messageIds, readChat, rootOf } from './store.js';
 
 const BLOBS = 'blobs.jsonl';
@@ -37,7 +37,7 @@ export async function read<T>(
   use: (files: LocalFiles) => Promise<T>,
 ): Promise<T> {
   const { location } = session;
-  if (location.endsWith('.jsonl')) return use(editorFiles(session));
+  if (!location.endsWith('.db')) return readEditor(session, use);
   const chat = await readChat(location);
   const ids = messageIds(chat);
   const listed = new Set(ids);

@@ -1,6 +1,6 @@
 import { appendFile, readFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { namesIn, statIfPresent, withTempFolder, writeAtomically } from '../../system/files.js';
+import { namesIn, statIfPresent, writeAtomically } from '../../system/files.js';
 import { sha256 } from '../../system/hash.js';
 import type { Host } from '../../system/host.js';
 import { asArray, isObject, parseJson } from '../../system/json.js';
@@ -8,13 +8,14 @@ import type { LocalFiles, LocalSession, Placement, Restored, Stray } from '../ag
 import { folderNamed } from '../hashed-folder.js';
 import { jsonLine, withEdits } from '../json-lines.js';
 import {
-  pathsBelow,
+  leavesBelow,
   readStart,
   restoreSideFiles,
   sessionInFile,
   sideFilesIn,
   straysAmong,
   stringUnder,
+  withRecords,
 } from '../local-files.js';
 import { allProjects, claimChats, geminiHome, isHashed, projectKey } from './projects.js';
 
@@ -54,7 +55,7 @@ export function strays(host: Host): Stray[] {
     location.replace(/l$/, ''),
     ...subagentsOf(dirname(location), id).values(),
   ]);
-  return straysAmong(allChatFolders(host).flatMap(pathsBelow), taken);
+  return straysAmong(allChatFolders(host).flatMap(leavesBelow), taken);
 }
 
 /** Each chat's subagents are in a folder named for it, and so are theirs. */
@@ -86,13 +87,7 @@ export async function read<T>(
   if (!isObject(whole)) return use({ transcript: location, side });
   // Older versions wrote one JSON document. These are the lines that the client makes of it.
   const { messages, ...header } = whole;
-  return withTempFolder(async (folder) => {
-    const transcript = join(folder, 'chat.jsonl');
-    await writeAtomically(transcript, [header, ...asArray(messages)].map(jsonLine).join(''), {
-      durable: false,
-    });
-    return use({ transcript, side });
-  });
+  return withRecords([header, ...asArray(messages)], side, use);
 }
 
 /** A name has only the minute and the start of the id, which another chat may share. */

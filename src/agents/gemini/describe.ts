@@ -4,11 +4,15 @@ import { textIn, textsIn } from '../content.js';
 
 const INJECTED = /^\s*<(session|hook)_context>/;
 
-/** What the user typed. `displayContent` has it without the files that `@` pulled in. */
-export const typedIn = (message: JsonObject): string =>
-  textsIn(message.displayContent ?? message.content)
+export const REFERENCES = '\n--- Content from referenced files ---';
+
+/** What the user typed, without the files that `@` pulled in. */
+export function typedIn(message: JsonObject): string {
+  const whole = textsIn(message.displayContent ?? message.content)
     .filter((text) => !INJECTED.test(text))
     .join('\n');
+  return whole.split(REFERENCES, 1)[0] || whole;
+}
 
 export const hasResults = (message: JsonObject): boolean =>
   asArray(message.content).some((part) => 'functionResponse' in asObject(part));

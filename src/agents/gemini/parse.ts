@@ -1,10 +1,21 @@
+import { crc32 } from 'node:zlib';
 import type { CallOutcome, Event, EventBody, Image } from '../../conversation/events.js';
 import { asArray, asObject, asString, asTime, type JsonObject } from '../../system/json.js';
 import type { Line } from '../../system/lines.js';
 import { callEvent } from '../actions.js';
-import { amount, imageIn, inclusiveUsage, noticeOf, replyOf, textIn, thinkingOf } from '../content.js';
+import {
+  amount,
+  attachmentOf,
+  imageIn,
+  inclusiveUsage,
+  noticeOf,
+  replyOf,
+  textIn,
+  textsIn,
+  thinkingOf,
+} from '../content.js';
 import { Chain, parseRecords, type Timed, unknown } from '../json-lines.js';
-import { hasResults, typedIn } from './describe.js';
+import { hasResults, REFERENCES, typedIn } from './describe.js';
 
 const OUTCOMES = new Map<unknown, CallOutcome>([
   ['success', 'ok'],
@@ -68,6 +79,13 @@ function answerEvents(message: JsonObject): EventBody[] {
   ];
 }
 
+/** What `@` pulled in: a part that names each file, and then its text. */
+function attachmentsIn({ content }: JsonObject): EventBody[] {
+  const [, files = ''] = textsIn(content).join('\n').split(REFERENCES);
+  const pieces = files.replace(/\n--- End of content ---\s*$/, '').split(/^Content from @(.+):\n/m);
+  return pieces.flatMap((name, index) => (index % 2 === 1 ? attachmentOf(name, pieces[index + 1]) : []));
+}
+
 function messageEvents(message: JsonObject): EventBody[] {
   switch (message.type) {
     case 'gemini':
@@ -77,7 +95,9 @@ function messageEvents(message: JsonObject): EventBody[] {
       if (/^\s*(<scratchpad>[^]*)?<state_snapshot>/.test(text)) return noticeOf('compaction', text);
       if (/^System: (Please continue|Potential loop detected)/.test(text)) return noticeOf('context', text);
       const images = imagesIn(message.content);
-      return !hasResults(message) && (text || images.length > 0) ? [{ kind: 'prompt', text, images }] : [];
+      return !hasResults(message) && (text || images.length > 0)
+        ? [{ kind: 'prompt', text, images }, ...attachmentsIn(message)]
+        : [];
     }
     case 'error':
       return [{ kind: 'notice', topic: 'error', text: textIn(message.content) }];
@@ -89,13 +109,31 @@ function messageEvents(message: JsonObject): EventBody[] {
   }
 }
 
+/** The answer that the client makes up to a summary. */
+const isSummaryAnswer = ({ type, content }: JsonObject): boolean =>
+  type === 'gemini' && textIn(content) === 'Got it. Thanks for the additional context!';
+
 export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
   const told = new Set<string>();
+  const asked = new Set<number>();
   const chain = new Chain();
+  /** A compression writes the turns that it keeps once more, under new ids, and then a `$patch`. */
+  let isReplaying = false;
+
+  function isReplayed(message: JsonObject, isInList: boolean): boolean {
+    const { type, content, model } = message;
+    isReplaying = !model && (isReplaying || isSummaryAnswer(message));
+    const words = type === 'user' ? crc32(textIn(content)) : undefined;
+    const isKnown =
+      words === undefined ? type === 'gemini' && Array.isArray(content) && !model : asked.has(words);
+    if (words !== undefined) asked.add(words);
+    return isKnown && (isReplaying || isInList);
+  }
+
   /** A message is written again each time that it gains calls or results. */
   const newIn = (message: JsonObject): EventBody[] =>
-    messageEvents(message).filter((event) => {
-      const key = `${asString(message.id)} ${event.kind} ${'callId' in event ? event.callId : ''}`;
+    messageEvents(message).filter((event, index) => {
+      const key = `${asString(message.id)} ${event.kind} ${'callId' in event ? event.callId : event.kind === 'notice' ? index : ''}`;
       return event.kind === 'usage' || event.kind === 'skipped' || (!told.has(key) && told.add(key));
     });
 
@@ -103,10 +141,11 @@ export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
     chain.rewindTo(record.$rewindTo);
     if ('$rewindTo' in record) return chain.link({ events: noticeOf('command', '/rewind') });
     const isHeader = ['sessionId', '$set', '$patch'].some((key) => key in record);
-    const messages = isHeader ? asArray(asObject(record.$set).messages ?? record.messages) : [record];
-    return chain.link(
-      { at: asTime(record.timestamp), events: messages.map(asObject).flatMap(newIn) },
-      asString(record.id),
-    );
+    // Before `$patch`, the client wrote its whole list of messages instead.
+    const list = asArray(asObject(record.$set).messages ?? record.messages);
+    const isInList = list.length > 0 && told.size > 0;
+    const messages = (isHeader ? list : [record]).map(asObject).filter((each) => !isReplayed(each, isInList));
+    if ('$patch' in record || list.length > 0) isReplaying = false;
+    return chain.link({ at: asTime(record.timestamp), events: messages.flatMap(newIn) }, asString(record.id));
   });
 }

@@ -10,6 +10,7 @@ export function describe(line: JsonObject): LineFacts {
   if (part.type === 'text' && !part.synthetic)
     return { at, identity, message: line.role === 'user' ? 'prompt' : 'reply', text: asString(part.text) };
   if (part.type === 'tool' && isOver(part)) return { at, identity, message: 'other' };
+  if (part.type === 'subtask') return { request: asString(part.prompt) };
   return { cwd: asString(asObject(asObject(line.open).path).cwd) };
 }
 

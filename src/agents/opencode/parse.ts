@@ -2,11 +2,11 @@ import type { Event, EventBody, CallOutcome } from '../../conversation/events.js
 import { asArray, asObject, asString, asTime, type JsonObject } from '../../system/json.js';
 import type { Line } from '../../system/lines.js';
 import { callEvent } from '../actions.js';
-import { amount, imageAt, replyOf, textIn, thinkingOf } from '../content.js';
+import { amount, attachmentOf, imageAt, noticeOf, replyOf, textIn, thinkingOf } from '../content.js';
 import { parseRecords, unknown } from '../json-lines.js';
 import { describe, isOver } from './describe.js';
 
-const BOOKKEEPING = /^(step-(start|finish)|snapshot|patch|agent|retry|subtask)$/;
+const BOOKKEEPING = /^(step-(start|finish)|snapshot|patch|agent|retry)$/;
 
 function outcomeOf(state: JsonObject): CallOutcome {
   if (state.status !== 'error') return asObject(state.metadata).exit ? 'failed' : 'ok';
@@ -19,7 +19,8 @@ function resultOf(part: JsonObject): EventBody {
   return {
     kind: 'result',
     callId: asString(part.callID) ?? '',
-    outcome: outcomeOf(state),
+    // A call that names no tool, or is malformed, completes as a call of this one.
+    outcome: part.tool === 'invalid' ? 'failed' : outcomeOf(state),
     text: textIn(state.output ?? state.error),
     images: asArray(state.attachments).flatMap((file) => imageAt(asObject(file).url)),
     subagent: asString(asObject(state.metadata).sessionId),
@@ -31,6 +32,7 @@ function partEvents(part: JsonObject, message: JsonObject): EventBody[] {
   const text = textIn(part.text);
   switch (part.type) {
     case 'text':
+      if (message.role !== 'user' && message.mode === 'compaction') return noticeOf('compaction', text);
       if (message.role !== 'user') return replyOf(text, asString(message.modelID));
       return [part.synthetic ? { kind: 'notice', topic: 'context', text } : { kind: 'prompt', text }];
     case 'reasoning':
@@ -40,8 +42,11 @@ function partEvents(part: JsonObject, message: JsonObject): EventBody[] {
     case 'file': {
       const images = imageAt(part.url);
       if (images.length > 0 && message.role === 'user') return [{ kind: 'prompt', text: '', images }];
-      return [{ kind: 'notice', topic: 'context', text: `Attached ${asString(part.filename) ?? 'a file'}` }];
+      return attachmentOf(part.filename);
     }
+    case 'subtask':
+      // A command that runs in a subagent has no text of its own.
+      return [{ kind: 'prompt', text: textIn(part.prompt) }];
     case 'compaction':
       return [{ kind: 'notice', topic: 'compaction', text: '' }];
     default:

@@ -4,6 +4,7 @@ import type { Line } from '../../system/lines.js';
 import { callEvent } from '../actions.js';
 import { amount, imageIn, noticeOf, replyOf, textIn, thinkingOf } from '../content.js';
 import { parseRecords, unknown } from '../json-lines.js';
+import { splitPrompt } from './prompt.js';
 
 const BOOKKEEPING = /^(custom|label|session(_info)?|\w+_change)$/;
 
@@ -37,8 +38,10 @@ function messageEvents(message: JsonObject, replyId: string): EventBody[] {
   const text = textIn(message.content);
   const images = asArray(message.content).flatMap(imageIn);
   switch (message.role) {
-    case 'user':
-      return [{ kind: 'prompt', text, images }];
+    case 'user': {
+      const { text: typed, added } = splitPrompt(text);
+      return [{ kind: 'prompt', text: typed, images }, ...added];
+    }
     case 'assistant':
       return answerEvents(message, replyId);
     case 'toolResult': {

@@ -5,7 +5,7 @@ import type { Host } from '../../system/host.js';
 import { asObject, asString, parseJson } from '../../system/json.js';
 import type { LocalSession, Placement, Restored, Stray } from '../agent.js';
 import { withEdits } from '../json-lines.js';
-import { pathsBelow, readStart, sessionInFile, straysAmong } from '../local-files.js';
+import { leavesBelow, pathsBelow, readStart, sessionInFile, straysAmong } from '../local-files.js';
 
 const expanded = ({ cwd, home }: Host, path: string): string =>
   resolve(
@@ -41,7 +41,7 @@ export function listSessions(host: Host, only?: string): LocalSession[] {
 
 export const strays = (host: Host): Stray[] =>
   straysAmong(
-    pathsBelow(sessionsFolder(host)),
+    leavesBelow(sessionsFolder(host)),
     listSessions(host).map(({ location }) => location),
   );
 

@@ -125,6 +125,8 @@ export interface Agent {
   strays?(host: Host): Stray[];
   /** The ids of the sessions that a client has open now, as far as that can be known. */
   running(host: Host): Promise<Set<string>>;
+  /** The pids of the processes that have a session open, if the agent leaves a mark that says. */
+  clientsOf?(host: Host, id: string): number[];
   /** The variables that the agent sets for its shell commands. The hooks pass them on. */
   callerVariables: string[];
   /** Undefined unless `variables` show that this agent ran the command; else the sessions it may be, if they say. */

@@ -1,7 +1,7 @@
 import type { Agent } from '../agent.js';
 import { describe } from './describe.js';
 import { hooks } from './hooks.js';
-import { memoryFolder, runningSessions, sessionOfClient } from './folders.js';
+import { clientsOf, memoryFolder, runningSessions, sessionOfClient } from './folders.js';
 import { parse, subagents, todosAfter } from './parse.js';
 import { findSessions, listSessions, restoreSession, strays, transcriptPath } from './sessions.js';
 import { filesOf } from './side-files.js';
@@ -16,6 +16,7 @@ export const agent: Agent = {
   find: async (host, id) => findSessions(host, id),
   strays,
   running: async (host) => runningSessions(host),
+  clientsOf,
   callerVariables: ['CLAUDECODE', 'CLAUDE_CODE_SESSION_ID', 'CLAUDE_PID'],
   callers(host, variables) {
     // A long-lived shell keeps the id from before `/clear`; the client's own file has the new one.

@@ -50,9 +50,11 @@ export function sessionOfClient(host: Host, pid: string): string | undefined {
   return actual && /^\d+$/.test(noted) && noted !== actual ? undefined : asString(client.sessionId);
 }
 
-export function runningSessions(host: Host): Set<string> {
-  const pids = namesIn(join(configFolder(host), 'sessions')).flatMap(
-    (name) => /^(\d+)\.json$/.exec(name)?.[1] ?? [],
-  );
-  return new Set(pids.flatMap((pid) => sessionOfClient(host, pid) ?? []));
-}
+const notedPids = (host: Host): string[] =>
+  namesIn(join(configFolder(host), 'sessions')).flatMap((name) => /^(\d+)\.json$/.exec(name)?.[1] ?? []);
+
+export const runningSessions = (host: Host): Set<string> =>
+  new Set(notedPids(host).flatMap((pid) => sessionOfClient(host, pid) ?? []));
+
+export const clientsOf = (host: Host, id: string): number[] =>
+  notedPids(host).flatMap((pid) => (sessionOfClient(host, pid) === id ? [Number(pid)] : []));

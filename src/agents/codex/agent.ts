@@ -7,7 +7,7 @@ import { resume, start } from './launch.js';
 import { parse } from './parse.js';
 import { historyFiles, read } from './read.js';
 import { restore } from './restore.js';
-import { listSessions, runningSessions, strays } from './rollouts.js';
+import { clientsOf, listSessions, runningSessions, strays } from './rollouts.js';
 
 export const agent: Agent = {
   name: 'codex',
@@ -19,6 +19,7 @@ export const agent: Agent = {
   find: async (host, id) => listSessions(host, id),
   strays,
   running: async (host) => runningSessions(host),
+  clientsOf,
   callerVariables: ['CODEX_SESSION_ID', 'CODEX_THREAD_ID'],
   callers(_host, variables) {
     // A subagent has a thread of its own within the session.

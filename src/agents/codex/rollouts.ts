@@ -128,6 +128,13 @@ export function strays(host: Host): Stray[] {
   ];
 }
 
+/** Only Linux tells who holds a lock. */
+export function clientsOf(host: Host, id: string): number[] {
+  const inode = statIfPresent(join(codexHome(host), 'thread-writer-locks', `${id}.lock`))?.ino;
+  const locks = readIfPresent('/proc/locks')?.toString() ?? '';
+  return [...locks.matchAll(new RegExp(` (\\d+) \\w+:\\w+:${inode} `, 'g'))].map(([, pid]) => Number(pid));
+}
+
 /** A client locks a file for each open session. The file outlives a killed client; Linux shows that the lock does not. */
 export function runningSessions(host: Host): Set<string> {
   const folder = join(codexHome(host), 'thread-writer-locks');

@@ -2,7 +2,15 @@ import type { Agent } from '../agent.js';
 import { describe } from './describe.js';
 import { hooks } from './hooks.js';
 import { parse } from './parse.js';
-import { filesOf, findSessions, listSessions, restore, runningSessions, strays } from './sessions.js';
+import {
+  clientsOf,
+  filesOf,
+  findSessions,
+  listSessions,
+  restore,
+  runningSessions,
+  strays,
+} from './sessions.js';
 
 export const agent: Agent = {
   name: 'copilot',
@@ -14,6 +22,7 @@ export const agent: Agent = {
   find: findSessions,
   strays,
   running: async (host) => runningSessions(host),
+  clientsOf,
   callerVariables: ['COPILOT_CLI', 'COPILOT_AGENT_SESSION_ID'],
   callers(_host, { COPILOT_CLI: isCopilot, COPILOT_AGENT_SESSION_ID: id }) {
     return id ? [id] : isCopilot ? [] : undefined;

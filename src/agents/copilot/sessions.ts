@@ -39,10 +39,12 @@ function sessionAt(host: Host, id: string): LocalSession[] {
   });
 }
 
-const isOpen = (host: Host, id: string): boolean =>
-  namesIn(join(stateFolder(host), id)).some((name) =>
-    isAlive(Number(/^inuse\.(\d+)\.lock$/.exec(name)?.[1])),
-  );
+export const clientsOf = (host: Host, id: string): number[] =>
+  namesIn(join(stateFolder(host), id))
+    .map((name) => Number(/^inuse\.(\d+)\.lock$/.exec(name)?.[1]))
+    .filter(isAlive);
+
+const isOpen = (host: Host, id: string): boolean => clientsOf(host, id).length > 0;
 
 export const listSessions = (host: Host): LocalSession[] =>
   [...new Set(namesIn(stateFolder(host)).map((name) => basename(name, '.jsonl')))].flatMap((id) =>

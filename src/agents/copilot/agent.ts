@@ -3,7 +3,7 @@ import { describe } from './describe.js';
 import { isFromHistory } from './history.js';
 import { hooks } from './hooks.js';
 import { parse } from './parse.js';
-import { findSessions, listSessions, read, restore, runningSessions, strays } from './sessions.js';
+import { clientsOf, findSessions, listSessions, read, restore, runningSessions, strays } from './sessions.js';
 
 export const agent: Agent = {
   name: 'copilot',
@@ -15,6 +15,7 @@ export const agent: Agent = {
   find: findSessions,
   strays,
   running: async (host) => runningSessions(host),
+  clientsOf,
   callerVariables: ['COPILOT_CLI', 'COPILOT_AGENT_SESSION_ID'],
   callers(_host, { COPILOT_CLI: isCopilot, COPILOT_AGENT_SESSION_ID: id }) {
     return id ? [id] : isCopilot ? [] : undefined;

@@ -15,6 +15,8 @@ export const TOPICS: Readonly<Record<NoticeTopic, string>> = {
   context: 'Added context',
   task: 'Background task',
   fork: 'Forked',
+  attachment: 'Attached',
+  'attachment-content': 'Content',
   branch: 'Switched to branch',
   folder: 'Moved to folder',
 };

@@ -47,7 +47,7 @@ export function continuationOf(
   session: Session,
   head: Head,
 ): Session | undefined {
-  if (session.state.heads.length < 2) return undefined;
+  if (session.state.heads.length < 2 && !agent.canReplace) return undefined;
   const own = store.session(continuationId(store, agent, session.id, head.digest));
   return own.state.heads.some(({ messages }) => messages > head.messages) ? own : undefined;
 }

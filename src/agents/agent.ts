@@ -64,7 +64,11 @@ export interface LineFacts {
   identity?: string;
   /** The words of a prompt or reply. */
   text?: string;
+  /** What the user asked for, on a line that does not count as a prompt. */
+  request?: string;
   at?: string;
+  /** When the session began, if its messages have no times. */
+  startedAt?: string;
   cwd?: string;
   branch?: string;
   /** The URL of the repo in `cwd`, which outlives that folder. */
@@ -125,6 +129,8 @@ export interface Agent {
   strays?(host: Host): Stray[];
   /** The ids of the sessions that a client has open now, as far as that can be known. */
   running(host: Host): Promise<Set<string>>;
+  /** The pids of the processes that have a session open, if the agent leaves a mark that says. */
+  clientsOf?(host: Host, id: string): number[];
   /** The variables that the agent sets for its shell commands. The hooks pass them on. */
   callerVariables: string[];
   /** Undefined unless `variables` show that this agent ran the command; else the sessions it may be, if they say. */
@@ -172,6 +178,8 @@ export interface Agent {
   inFork?(line: string, id: string): string;
   /** The copy, among those that `find` gave, that the client would resume in that folder. */
   copyAt(host: Host, placement: Placement, copies: LocalSession[]): LocalSession | undefined;
+  /** False if the client would not go on from these files under an id that it has here. They then need another. */
+  canReplace?(host: Host, id: string, saved: SavedFiles): Promise<boolean>;
   /**
    * Puts a session where the client resumes it, so that the client will not sweep it as old. What it replaces
    * is already saved. It may change bookkeeping, such as the permissions of another machine, but under the

@@ -7,6 +7,7 @@ import type { Context } from '../sessions/context.js';
 import { continuationOf, headInPlaceOf, isReceived } from '../sessions/heads.js';
 import { copiesOf, type LocalCopy } from '../sessions/local-copies.js';
 import { notePlaced } from '../sessions/placed.js';
+import { savedFiles } from '../sessions/saved-files.js';
 import type { Head } from '../store/heads.js';
 import { lineage } from '../store/snapshots.js';
 import { isFolder, statIfPresent } from '../system/files.js';
@@ -49,9 +50,9 @@ async function aheadOf(ctx: Context, copy: LocalCopy): Promise<(Ahead & { fits: 
   const shared = [...lineage(saved.snapshot)].find(({ hash }) => head.covers.has(hash))?.digest;
   const continued = continuationOf(ctx.store, copy.agent, saved.session, head)?.state.latest;
   if (continued) return { head: continued, shared, fits: false };
-  return head.digest === saved.snapshot.digest
-    ? undefined
-    : { head, shared, fits: !isReceived(saved.session, head) };
+  if (head.digest === saved.snapshot.digest) return undefined;
+  const fits = await copy.agent.canReplace?.(ctx.host, copy.id, savedFiles(saved.session, head));
+  return { head, shared, fits: (fits ?? true) && !isReceived(saved.session, head) };
 }
 
 /** Brings each idle copy forward. With none, it places the session in the first of `clones` if `placeNew`. */

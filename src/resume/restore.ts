@@ -77,7 +77,8 @@ export async function restoreHead(
   const session = ctx.store.session(id);
   const head = headCovering(session, chosen.hash) ?? chosen;
   const wentOnElsewhere = !!continuationOf(ctx.store, agent, session, head);
-  if (!wentOnElsewhere && (!occupant || takesPlaceOf(session, head, occupant.hash))) {
+  const isFree = !wentOnElsewhere && (!occupant || takesPlaceOf(session, head, occupant.hash));
+  if (isFree && ((await agent.canReplace?.(ctx.host, id, savedFiles(session, head))) ?? true)) {
     if ((await agent.running(ctx.host)).has(id)) throw runningError(id);
     const inPlace = occupant?.hash === head.hash;
     await agent.restore(ctx.host, { id, cwd }, { ...savedFiles(session, head), savedId: id, inPlace });
@@ -87,7 +88,11 @@ export async function restoreHead(
   }
 
   const ownId = continuationId(ctx.store, agent, id, head.digest);
-  ctx.report.note(`Another head of ${shortId(id)} keeps its place, so this one continues as ${ownId}.`);
+  ctx.report.note(
+    session.state.heads.length > 1
+      ? `Another head of ${shortId(id)} keeps its place, so this one continues as ${ownId}.`
+      : `${agent.label} cannot bring a copy of ${shortId(id)} past a rewind, so it continues as ${ownId}.`,
+  );
   const own = await gather(ctx, agent, ownId);
   if (own.isRunning) throw runningError(ownId);
   const { latest } = own.session.state;

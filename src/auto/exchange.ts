@@ -13,16 +13,20 @@ import { oneLine, shortId } from '../system/text.js';
 import { isRecent } from '../system/time.js';
 import { inTurn } from './pace.js';
 
+/** Those that the user has worked on lately. */
+export const ofLate = <T extends { id: string }>({ host, store }: Context, sessions: T[]): T[] =>
+  sessions.filter(({ id }) => isRecent(store.session(id).state.updatedAt, host.now()));
+
 /** What a push left here of the work that the user may want elsewhere now. `dx status` lists the rest too. */
-async function tellOfHeld({ host, store }: Context, { held, strayed }: SyncResult): Promise<void> {
-  const isOfNow = ({ id }: { id: string }): boolean =>
-    isRecent(store.session(id).state.updatedAt, host.now());
-  const stays = strayed
-    .filter(isOfNow)
-    .map((each) => ({ about: `${each.id} strayed`, text: strayedInWords(each) }));
+async function tellOfHeld(ctx: Context, { held, strayed }: SyncResult): Promise<void> {
+  const { host } = ctx;
+  const stays = ofLate(ctx, strayed).map((each) => ({
+    about: `${each.id} strayed`,
+    text: strayedInWords(each),
+  }));
   await leaveMessages(host, 'strayed.say', stays);
-  const messages = held
-    .filter((each) => each.reason !== 'imported' && isOfNow(each))
+  const messages = ofLate(ctx, held)
+    .filter((each) => each.reason !== 'imported')
     .map((each) => ({
       about: `${each.id} ${each.reason}`,
       text: `Session ${shortId(each.id)} is not reaching your other machines. ${syncWarnings({ held: [each] }).join('\n')}`,
@@ -51,7 +55,7 @@ export async function exchange(
   }
   if (result.dropped.length > 0) await (await import('./messages.js')).tellOfDrops(ctx);
   // After a hook's push there is seldom anything to place, and then nothing is looked at.
-  if (result.received.length > 0 || (request.pull && request.refresh !== false))
+  if (result.received.length > 0 || (request.pull && !request.after))
     await (await import('./catch-up.js')).catchUpAgents(ctx, result.received);
   return result;
 }
@@ -59,13 +63,13 @@ export async function exchange(
 /** `auto_sync`'s work, with nobody to ask or tell. A push pulls too, since it must fetch anyway. It never throws. */
 export async function syncUnattended(
   ctx: Context,
-  { push, refresh }: Pick<SyncRequest, 'push' | 'refresh'>,
+  { push, after }: Pick<SyncRequest, 'push' | 'after'>,
 ): Promise<void> {
   const { host } = ctx;
   try {
     const spec = await chooseTarget(ctx);
     const run = async (): Promise<boolean> =>
-      (await exchange(ctx, spec, { pull: true, push, refresh, unattended: true })).sent.length > 0;
+      (await exchange(ctx, spec, { pull: true, push, after, unattended: true })).sent.length > 0;
     await (push ? inTurn(host, spec, run) : run());
   } catch (error) {
     for (const job of push ? [PULL_JOB, PUSH_JOB] : [PULL_JOB]) await recordFailure(host, job, error);

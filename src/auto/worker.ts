@@ -81,7 +81,8 @@ export async function work(given: Context): Promise<void> {
     const { autoSync, sync } = await ctx.settings();
     if (autoSync) byTarget.set(sync, ctx);
   }
-  for (const ctx of byTarget.values()) await syncUnattended(ctx, { push: true, refresh: false });
+  const after = events.some(({ kind }) => kind === 'start') ? 'start' : 'turn';
+  for (const ctx of byTarget.values()) await syncUnattended(ctx, { push: true, after });
 }
 
 /** For a prompt after a break, whose hook waits for this. */

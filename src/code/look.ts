@@ -6,6 +6,7 @@ import { type ChangedPath, readablePath, readStatus, type Status } from '../git/
 import { treeOf } from '../git/commit-trees.js';
 import { statIn } from '../git/work-trees.js';
 import type { Code } from '../store/codes.js';
+import { isFresh } from '../system/files.js';
 import { sha256 } from '../system/hash.js';
 import { unpushedCommits } from './commits.js';
 import { type LeftOut, selectChanges } from './selection.js';
@@ -17,9 +18,6 @@ export interface Look extends Omit<Status, 'isPushed'> {
   fingerprint: string | undefined;
 }
 
-/** A second write within one tick of the file system's clock would leave a file's times as they are. */
-const tickOf = (time: number): number => (time % 1000 === 0 ? 2000 : 20);
-
 /** Costs one `git status`. */
 export async function lookAt(checkout: Checkout): Promise<Look> {
   const git = offline(checkout.git);
@@ -27,7 +25,7 @@ export async function lookAt(checkout: Checkout): Promise<Look> {
   const { commit, branch, changes, isPushed } = await readStatus(git);
   const unpushed = isPushed ? [] : await unpushedCommits(git, commit);
   const files = changes.map(({ path }) => statIn(checkout, path));
-  const isFresh = files.some((file) => file && Math.abs(started - file.ctimeMs) < tickOf(file.ctimeMs));
+  const isUnsure = files.some((file) => file && isFresh(file, started));
   const stamps = files.map((file) => file && [file.ino, file.mode, file.size, file.mtimeMs, file.ctimeMs]);
   const facts = [commit, branch, unpushed.length, changes, stamps];
   return {
@@ -35,7 +33,7 @@ export async function lookAt(checkout: Checkout): Promise<Look> {
     branch,
     changes,
     unpushed,
-    fingerprint: isFresh ? undefined : sha256(JSON.stringify(facts)),
+    fingerprint: isUnsure ? undefined : sha256(JSON.stringify(facts)),
   };
 }
 

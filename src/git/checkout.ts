@@ -70,8 +70,7 @@ async function rootCommits(git: Git, commit: string, known: Known | undefined): 
 
 /** Origin first. */
 async function remoteUrls(git: Git, root: string): Promise<string[]> {
-  const entries = (await git.attempt(['config', '-z', '--get-regexp', '^remote\\..*\\.url$'])) ?? '';
-  const pairs = entries.split('\0').map((entry) => entry.split('\n'));
+  const pairs = (await git.settings()).filter(([key]) => key?.startsWith('remote.'));
   const isOrigin = ([key]: string[]): number => Number(key === 'remote.origin.url');
   return pairs
     .toSorted((a, b) => isOrigin(b) - isOrigin(a))
@@ -110,7 +109,7 @@ export async function findCheckout(host: Host, folder: string): Promise<Checkout
   if (commit && tree) rememberTree(commit, tree);
   const root = resolve(top);
   const commonDir = resolve(start, common);
-  const git = new Git(host, root);
+  const git = root === start ? here : new Git(host, root);
 
   const knownPath = join(knownFolder(host), sha256(root).slice(0, 32));
   const known = readKnown(knownPath);

@@ -22,7 +22,7 @@ export const isUnsafeName = (name: string): boolean => /^\.{0,2}$|^\.git$|[\\\uF
 function parseTree(bytes: Buffer, oidBytes: number): Tree {
   const tree: Tree = new Map();
   for (let at = 0; at < bytes.length;) {
-    const space = bytes.indexOf(' ', at);
+    const space = bytes.indexOf(0x20, at);
     const end = bytes.indexOf(0, at);
     if (space === -1 || end < space || end + oidBytes >= bytes.length) break;
     tree.set(bytes.toString('latin1', space + 1, end).replaceAll('/', '\uFFFD'), {

@@ -54,7 +54,7 @@ function feed(stdin: Writable, input: Content, onBroken: (error: unknown) => voi
 
 /** The one door to the git executable. */
 export class Git {
-  private found: { hookSwitches?: Promise<string[]> } = {};
+  private found: { settings?: Promise<string[][]> } = {};
 
   constructor(
     readonly host: Host,
@@ -71,16 +71,18 @@ export class Git {
     return other;
   }
 
+  /** The settings that dx asks about, as pairs of key and value: remotes and hooks. One git reads them, once. */
+  settings(): Promise<string[][]> {
+    const args = ['config', '-z', '--get-regexp', String.raw`^(remote\..*\.url|hook\..+\.event)$`];
+    return (this.found.settings ??= new Git(this.host, this.cwd, this.env)
+      .attempt(args)
+      .then((entries = '') => entries.split('\0').map((entry) => entry.split('\n'))));
+  }
+
   /** Options that turn off the hooks in git's config. Git 2.54 can do that only by each one's name. */
-  hookSwitches(): Promise<string[]> {
-    const find = async (): Promise<string[]> => {
-      const args = ['config', '-z', '--name-only', '--get-regexp', String.raw`^hook\..+\.event$`];
-      const keys = (await new Git(this.host, this.cwd, this.env).attempt(args))?.split('\0') ?? [];
-      return [...new Set(keys)]
-        .filter(Boolean)
-        .map((key) => `--config-env=${key.replace(/event$/, 'enabled')}=${OFF}`);
-    };
-    return (this.found.hookSwitches ??= find());
+  async hookSwitches(): Promise<string[]> {
+    const keys = (await this.settings()).flatMap(([key]) => (key?.startsWith('hook.') ? [key] : []));
+    return [...new Set(keys)].map((key) => `--config-env=${key.replace(/event$/, 'enabled')}=${OFF}`);
   }
 
   /** Output as it arrives. Throws `GitError` at the end if git failed. */

@@ -1,6 +1,6 @@
 import type { Checkout } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
-import { type Brief, parseRow, type Row } from '../store/rows.js';
+import { type Brief, briefOf, parseRow, type Row } from '../store/rows.js';
 import { formatTsvLine } from '../store/tsv.js';
 import { lastPart } from '../system/paths.js';
 import { oneLine, shortId } from '../system/text.js';
@@ -64,4 +64,14 @@ export function repoLabels(rows: Row[]): (row: Row) => string {
 export const sessionLabel = ({ id, name, title }: Pick<Row, 'id' | 'name' | 'title'>): string =>
   `${shortId(id)}  ${oneLine(name ?? title, 60)}`;
 
-export const allBriefs = ({ store }: Context): Promise<Brief[]> => store.briefs();
+/** Read anew by each loop, so that 10,000 of them never fill the memory. */
+export async function eachBrief({ store }: Context): Promise<Iterable<Brief>> {
+  const lines = await store.indexLines();
+  return {
+    *[Symbol.iterator]() {
+      for (const line of lines) yield briefOf(line);
+    },
+  };
+}
+
+export const allBriefs = async (ctx: Context): Promise<Brief[]> => [...(await eachBrief(ctx))];

@@ -5,10 +5,15 @@ import { CHUNK_LIMIT } from './format.js';
 
 export function compressChunk(content: Buffer): Promise<Buffer> {
   // A turn's worth of text is quick at any quality, and has little to refer back to.
-  const quality = content.length < 64 * 1024 ? 7 : 3;
+  const isSmall = content.length < 64 * 1024;
   return promisify(brotliCompress)(content, {
     chunkSize: Math.max(1024, content.length >> 2),
-    params: { [constants.BROTLI_PARAM_QUALITY]: quality, [constants.BROTLI_PARAM_SIZE_HINT]: content.length },
+    params: {
+      [constants.BROTLI_PARAM_QUALITY]: isSmall ? 7 : 3,
+      // Past a window of 64 kB, Brotli sets up 4 MB of tables.
+      [constants.BROTLI_PARAM_LGWIN]: isSmall ? 16 : constants.BROTLI_DEFAULT_WINDOW,
+      [constants.BROTLI_PARAM_SIZE_HINT]: content.length,
+    },
   });
 }
 

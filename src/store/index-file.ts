@@ -1,44 +1,15 @@
-import { closeSync, openSync, readFileSync, readSync, type Stats, statSync } from 'node:fs';
+import { closeSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { readIfPresent, statIfPresent, writeAtomically } from '../system/files.js';
-import { type Brief, briefOf, HEADER } from './rows.js';
+import { changedBetween, noteUpdate } from './index-journal.js';
+import { HEADER } from './rows.js';
 
 /** Lines start with the time and the id, so this puts the newest session first. */
 export const inOrder = (lines: Iterable<string | undefined>): string[] =>
   [...lines].filter((line) => line !== undefined).toSorted((a, b) => (a < b ? 1 : -1));
 
 export const idOfLine = (line: string): string => line.split('\t', 2)[1] ?? '';
-
-const FEW = 16;
-
-/** The columns of a brief end within this many bytes, and are ASCII. */
-const BRIEF_LIMIT = 200;
-
-class LazyBrief implements Brief {
-  readonly id: string;
-  readonly status: string;
-  readonly version: string;
-  readonly agent: string;
-
-  constructor(
-    private readonly bytes: Buffer,
-    private readonly start: number,
-    private readonly end: number,
-  ) {
-    const { id, status, version, agent } = briefOf(
-      bytes.toString('latin1', start, Math.min(end, start + BRIEF_LIMIT)),
-    );
-    this.id = id;
-    this.status = status;
-    this.version = version;
-    this.agent = agent;
-  }
-
-  get line(): string {
-    return this.bytes.toString('utf8', this.start, this.end);
-  }
-}
 
 /** Another process replaced the index since it was read. */
 export class IndexMoved extends Error {}
@@ -47,6 +18,7 @@ export class IndexMoved extends Error {}
 export class IndexFile {
   readonly path: string;
   private readonly stampPath: string;
+  private readonly journalPath: string;
 
   /** Another build may derive other rows from the same records, so its index does not count as intact. */
   constructor(
@@ -55,6 +27,7 @@ export class IndexFile {
   ) {
     this.path = join(dataFolder, 'sessions.tsv');
     this.stampPath = join(dataFolder, 'sessions.stamp');
+    this.journalPath = join(dataFolder, 'sessions.changes');
   }
 
   stamp(): string {
@@ -67,80 +40,73 @@ export class IndexFile {
     return stamp !== 'none' && !!readIfPresent(this.stampPath)?.toString().split('\n').includes(stamp);
   }
 
-  /** The rows, read only as far as they are taken. */
-  *lines(): Generator<string> {
-    const file = openSync(this.path, 'r');
-    try {
-      const block = Buffer.allocUnsafe(64 * 1024);
-      const decoder = new StringDecoder();
-      let rest = '';
-      for (let size = readSync(file, block); size > 0; size = readSync(file, block)) {
-        const lines = (rest + decoder.write(block.subarray(0, size))).split('\n');
-        rest = lines.pop() ?? '';
-        for (const line of lines) if (line !== HEADER) yield line;
-      }
-    } finally {
-      closeSync(file);
-    }
+  /** The sessions whose rows changed since the index had this stamp, if that can be told. */
+  changedSince(stamp: string): string[] | undefined {
+    return changedBetween(this.journalPath, stamp, this.stamp());
   }
 
-  /** Decodes no more than it must. With 10,000 sessions that saves 15% of the CPU time of saving and sending a turn. */
-  briefs(): Brief[] {
-    const bytes = readFileSync(this.path);
-    const briefs: Brief[] = [];
-    for (
-      let start = bytes.indexOf(10) + 1, end: number;
-      (end = bytes.indexOf(10, start)) !== -1;
-      start = end + 1
-    )
-      briefs.push(new LazyBrief(bytes, start, end));
-    return briefs;
+  /** The rows, read only as far as they are taken. */
+  *lines(): Generator<string> {
+    const decoder = new StringDecoder();
+    let rest = '';
+    for (const block of this.blocks(0)) {
+      const lines = (rest + decoder.write(block)).split('\n');
+      rest = lines.pop() ?? '';
+      for (const line of lines) if (line !== HEADER) yield line;
+    }
   }
 
   /** Replaces, adds or (for undefined) removes the rows of some sessions. */
   update(changes: ReadonlyMap<string, string | undefined>, expected: string): Promise<void> {
-    if (changes.size > FEW) {
-      const kept = [...this.lines()].filter((line) => !changes.has(idOfLine(line)));
-      return this.replace([...kept, ...changes.values()], expected, true);
-    }
-    // Only the rows down to the last one that changes are decoded, and a turn changes one near the top.
-    // With 10,000 sessions that saves 20% of the CPU time of saving and sending it.
-    const bytes = readFileSync(this.path);
-    const lineEnd = (at: number): number => bytes.indexOf(10, at) + 1;
-    const top = lineEnd(0);
-    let cut = Math.max(
-      top,
-      ...[...changes.keys()].map((id) => lineEnd(Math.max(0, bytes.lastIndexOf(`\t${id}\t`)))),
-    );
+    // A turn changes a row near the top. Those below the last that changes are copied as bytes.
     const oldest = inOrder(changes.values()).at(-1) ?? '\uFFFF';
-    while (cut < bytes.length && bytes.toString('utf8', cut, lineEnd(cut)) > oldest) cut = lineEnd(cut);
-    const kept = bytes
-      .toString('utf8', top, cut)
-      .split('\n')
-      .filter((line) => line && !changes.has(idOfLine(line)));
-    return this.replace([...kept, ...changes.values()], expected, true, bytes.subarray(cut));
+    const kept: string[] = [];
+    let unseen = changes.size;
+    let start = HEADER.length + 1;
+    for (const line of this.lines()) {
+      if (unseen === 0 && line < oldest) break;
+      if (changes.has(idOfLine(line))) unseen--;
+      else kept.push(line);
+      start += Buffer.byteLength(line) + 1;
+    }
+    return this.replace([...kept, ...changes.values()], expected, {
+      ids: [...changes.keys()],
+      rest: this.blocks(start),
+    });
+  }
+
+  /** Each block lasts until the next is taken. */
+  private *blocks(start: number): Generator<Buffer> {
+    const file = openSync(this.path, 'r');
+    try {
+      const block = Buffer.allocUnsafe(64 * 1024);
+      for (let at = start, size: number; (size = readSync(file, block, 0, block.length, at)) > 0; at += size)
+        yield block.subarray(0, size);
+    } finally {
+      closeSync(file);
+    }
   }
 
   private stampOf(stats: Stats | undefined): string {
     return stats ? `${stats.size}:${stats.mtimeMs}:${stats.ino}:${this.build}` : 'none';
   }
 
-  /** Writes these rows and then `rest` as the whole index, unless the file's stamp is no longer `expected`. */
+  /** Writes these rows and then an update's `rest` as the whole index, unless the file's stamp is no longer `expected`. */
   async replace(
     lines: Iterable<string | undefined>,
     expected: string,
-    oldIsGood = false,
-    rest: Buffer = Buffer.alloc(0),
+    update?: { ids: string[]; rest: Iterable<Buffer> },
   ): Promise<void> {
     async function* content(): AsyncGenerator<Buffer> {
       yield Buffer.from([HEADER, ...inOrder(lines), ''].join('\n'));
-      yield rest;
+      yield* update?.rest ?? [];
     }
     await writeAtomically(this.path, content(), {
       beforeRename: async (temporary) => {
         // With both stamps, the index is intact on either side of the rename.
-        const stamps = [this.stampOf(statSync(temporary)), oldIsGood ? expected : ''];
-        await writeAtomically(this.stampPath, stamps.join('\n'), { durable: false });
+        const to = this.stampOf(statSync(temporary));
+        await writeAtomically(this.stampPath, `${to}\n${update ? expected : ''}`, { durable: false });
+        if (update) await noteUpdate(this.journalPath, { from: expected, to, ids: update.ids });
         // Last, so that a writer who slips in after this check replaces the stamp, and readers notice.
         if (this.stamp() !== expected) throw new IndexMoved();
       },

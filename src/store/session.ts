@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { DxError, isUnreadable } from '../system/errors.js';
-import { namesIn } from '../system/files.js';
+import { isFresh, namesIn, statIfPresent } from '../system/files.js';
 import { sha256 } from '../system/hash.js';
 import { type Line, splitLines } from '../system/lines.js';
 import { expandChunk } from './chunks.js';
@@ -94,6 +94,8 @@ export class Session {
   /** The names of records that do not match their hash or do not parse. */
   readonly damaged: readonly string[];
   private readonly contents: Contents;
+  /** The folder's time before it was listed, if any later change must move that. */
+  private readonly changedAt: number | undefined;
 
   /** Records never change, so those of `earlier` are not read again. */
   constructor(
@@ -101,6 +103,8 @@ export class Session {
     readonly folder: string,
     earlier?: Session | Records,
   ) {
+    const stats = statIfPresent(folder);
+    this.changedAt = stats && !isFresh(stats, Date.now()) ? stats.ctimeMs : undefined;
     const listing = namesIn(folder);
     this.contents =
       earlier instanceof Session
@@ -112,6 +116,13 @@ export class Session {
       chunks: this.chunks,
       damaged: this.damaged,
     } = this.contents);
+  }
+
+  /** True if the folder is known to be as it was listed. A damaged file may have been mended in place. */
+  get isCurrent(): boolean {
+    return (
+      !!this.changedAt && this.damaged.length === 0 && this.changedAt === statIfPresent(this.folder)?.ctimeMs
+    );
   }
 
   get state(): SessionState {

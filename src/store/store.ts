@@ -1,4 +1,4 @@
-import { rm, writeFile } from 'node:fs/promises';
+import { mkdtemp, rename, rm, rmdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { DxError, isUnwritable } from '../system/errors.js';
 import { makeFolder, namesIn, statIfPresent, syncFolder, writeAtomically } from '../system/files.js';
@@ -9,7 +9,7 @@ import { isAlive } from '../system/processes.js';
 import { checkFormat, dataFolder, FORMAT_VERSION, SESSION_ID } from './format.js';
 import { idOfLine, IndexFile, IndexMoved, inOrder } from './index-file.js';
 import { rowOf } from './row-of.js';
-import { type Brief, briefOf, formatRow } from './rows.js';
+import { formatRow } from './rows.js';
 import { type RecordCache, Session } from './session.js';
 import { Trash } from './trash.js';
 import { SessionWriter } from './writer.js';
@@ -21,6 +21,9 @@ const idOfIntent = (intent: string): string => intent.split('.')[0] ?? '';
 
 /** After this long the pid in an intent file's name is more likely another process's than a slow writer's. */
 const INTENT_LIFE_MS = 3600_000;
+
+/** On ext4 a folder that once held many files stays slow to list, and every command lists `pending/`. */
+const CROWD = 1000;
 
 /** A save also looks at its repo's memory, and at the session that it was copied from. */
 const RECENT_SESSIONS = 4;
@@ -65,7 +68,10 @@ export class Store {
   session(id: string): Session {
     if (!SESSION_ID.test(id)) throw new DxError(`"${id}" is not a session id; list them with: dx log`);
     const folder = join(this.folder, 'sessions', shardOf(id), id);
-    return this.remember(new Session(id, folder, this.recent.get(id) ?? this.cache?.read(id, folder)));
+    const known = this.recent.get(id);
+    return this.remember(
+      known?.isCurrent ? known : new Session(id, folder, known ?? this.cache?.read(id, folder)),
+    );
   }
 
   /** Adds files to a session. Afterwards the trash and the index follow its new state. */
@@ -117,6 +123,7 @@ export class Store {
     this.dropped.clear();
     if (dropped.length > 0) await this.onDropped?.(dropped);
     for (const intent of done) await rm(join(this.pending, intent), { force: true });
+    if (done.length > CROWD) await this.renewPending();
     for (const id of this.trash.expired()) if (this.session(id).dropped) await this.trash.purge(id);
   }
 
@@ -130,10 +137,15 @@ export class Store {
     }
     const stale = namesIn(this.pending).map(idOfIntent);
     const intact = this.index.isIntact();
-    if (intact && stale.length === 0) return this.index.lines();
+    if (intact && stale.length === 0) return { [Symbol.iterator]: () => this.index.lines() };
     const fresh = await this.linesOf(intact ? stale : this.ids());
     const kept = intact ? [...this.index.lines()].filter((line) => !fresh.has(idOfLine(line))) : [];
     return inOrder([...kept, ...fresh.values()]);
+  }
+
+  /** The sessions that changed since the index had this stamp. Undefined if any may have. */
+  changedSince(stamp: string): string[] | undefined {
+    return namesIn(this.pending).length === 0 ? this.index.changedSince(stamp) : undefined;
   }
 
   private remember(session: Session): Session {
@@ -141,11 +153,6 @@ export class Store {
     this.recent.set(session.id, session);
     for (const id of [...this.recent.keys()].slice(0, -RECENT_SESSIONS)) this.recent.delete(id);
     return session;
-  }
-
-  async briefs(): Promise<Brief[]> {
-    const isCurrent = namesIn(this.pending).length === 0 && this.index.isIntact();
-    return isCurrent ? this.index.briefs() : Array.from(await this.indexLines(), briefOf);
   }
 
   private async reconcile(session: Session): Promise<void> {
@@ -180,6 +187,12 @@ export class Store {
       lines.set(id, session.names.length > 0 ? formatRow(rowOf(session)) : undefined);
     }
     return lines;
+  }
+
+  /** A rename replaces a folder only if it is empty, and on Windows never. */
+  private async renewPending(): Promise<void> {
+    const empty = await mkdtemp(`${this.pending}-`);
+    await rename(empty, this.pending).catch(() => rmdir(empty));
   }
 
   private async create(): Promise<void> {

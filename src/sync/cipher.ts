@@ -27,8 +27,9 @@ export function encrypted(dataKey: Buffer): Codec {
     const hidden = hide(id);
     return `${SESSIONS}/${hidden.slice(0, 2)}/${hidden}`;
   };
-  const pathOf = (id: string, name: string): string =>
-    `${folderOf(id)}/${hide(`${id}/${name}`)}.${isChunkName(name) ? 'chunk' : 'record'}`;
+  const nameOf = (id: string, name: string): string =>
+    `${hide(`${id}/${name}`)}.${isChunkName(name) ? 'chunk' : 'record'}`;
+  const pathOf = (id: string, name: string): string => `${folderOf(id)}/${nameOf(id, name)}`;
   const open = (path: string, sealed: Buffer): Buffer | undefined => {
     try {
       const decipher = createDecipheriv('aes-256-gcm', fileKey, sealed.subarray(0, NONCE), {
@@ -45,6 +46,7 @@ export function encrypted(dataKey: Buffer): Codec {
   return {
     keyId: derive(dataKey, 'key id').toString('hex', 0, 16),
     folderOf,
+    nameOf,
     pathOf,
     kindOf: (path) =>
       ENCRYPTED_PATH.test(path) ? (path.endsWith('.chunk') ? 'chunk' : 'record') : undefined,

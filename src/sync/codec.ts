@@ -14,6 +14,8 @@ export interface Codec {
   /** Names the key, and reveals nothing of it. Undefined for plain text. */
   keyId: string | undefined;
   folderOf(id: string): string;
+  /** What a file is called in its session's folder. */
+  nameOf(id: string, name: string): string;
   pathOf(id: string, name: string): string;
   /** Undefined for a path that is not dx's, such as a conflict copy or a file in transit. */
   kindOf(path: string): 'record' | 'chunk' | undefined;
@@ -25,6 +27,7 @@ export interface Codec {
 export const plain: Codec = {
   keyId: undefined,
   folderOf: (id) => `${SESSIONS}/${shardOf(id)}/${id}`,
+  nameOf: (_id, name) => name,
   pathOf: (id, name) => `${plain.folderOf(id)}/${name}`,
   kindOf(path) {
     const [, , id = '', name = ''] = path.split('/');

@@ -12,9 +12,12 @@ class LedgerFile extends Map<string, string> {
 
   constructor(private readonly path: string) {
     super();
-    for (const line of readSealed(path, SEAL)?.split('\n').slice(1) ?? []) {
-      const tab = line.lastIndexOf('\t');
-      super.set(line.slice(0, tab), line.slice(tab + 1));
+    const text = readSealed(path, SEAL) ?? '';
+    for (let start = 1, end: number; start < text.length; start = end + 1) {
+      end = text.indexOf('\n', start);
+      if (end === -1) end = text.length;
+      const tab = text.lastIndexOf('\t', end);
+      super.set(text.slice(start, tab), text.slice(tab + 1, end));
     }
   }
 
@@ -38,17 +41,52 @@ class LedgerFile extends Map<string, string> {
   }
 }
 
+const NEVER_SENT = '-';
+
+/** Where the last push left off: the stamp of the index that it read, and the sessions that it left unsent. */
+interface Mark {
+  index: string;
+  unsent: string[];
+}
+
 /** What earlier syncs found, so that the next looks only at what changed. Without it dx checks everything. */
 export class Ledger {
-  /** By session, its version when both sides last had the same files; empty if they differ. */
-  readonly versions: LedgerFile;
   /** By shard, its stamp when it held nothing to receive or mend. */
   readonly shards: LedgerFile;
   private readonly pages = new Map<string, LedgerFile>();
+  /** The versions that were noted without reading all the others. */
+  private readonly latest: LedgerFile;
+  private all: LedgerFile | undefined;
+  private nextMark: Mark | undefined;
 
   constructor(private readonly folder: string) {
-    this.versions = new LedgerFile(join(folder, 'versions'));
+    this.latest = new LedgerFile(join(folder, 'latest'));
     this.shards = new LedgerFile(join(folder, 'shards'));
+  }
+
+  /** By session, its version when both sides last had the same files; empty if they differ. */
+  get versions(): ReadonlyMap<string, string> {
+    if (this.all) return this.all;
+    this.all = new LedgerFile(join(this.folder, 'versions'));
+    for (const [id, version] of this.latest) {
+      this.noteVersion(id, version === NEVER_SENT ? undefined : version);
+      this.latest.delete(id);
+    }
+    return this.all;
+  }
+
+  noteVersion(id: string, version: string | undefined): void {
+    if (!this.all) this.latest.set(id, version ?? NEVER_SENT);
+    else if (version === undefined) this.all.delete(id);
+    else this.all.set(id, version);
+  }
+
+  get mark(): Mark | undefined {
+    return this.nextMark ?? JSON.parse(readSealed(join(this.folder, 'mark'), SEAL) ?? 'null') ?? undefined;
+  }
+
+  set mark(mark: Mark) {
+    this.nextMark = mark;
   }
 
   /** The stamps of the files, in the shard of that path, that were found sound and are in the store too. */
@@ -61,6 +99,7 @@ export class Ledger {
 
   /** In this order, a kill between two files only makes the next sync look at more. */
   async save(): Promise<void> {
-    for (const page of [...this.pages.values(), this.versions, this.shards]) await page.save();
+    for (const page of [...this.pages.values(), this.all, this.latest, this.shards]) await page?.save();
+    if (this.nextMark) await writeSealed(join(this.folder, 'mark'), SEAL, JSON.stringify(this.nextMark));
   }
 }

@@ -2,6 +2,7 @@ import { keptBack } from '../code/kept-back.js';
 import { hashIn } from '../store/format.js';
 import { outlivesDrop } from '../store/records.js';
 import type { Session } from '../store/session.js';
+import type { Codec } from './codec.js';
 import type { OpenTarget } from './open-target.js';
 import { IRREGULAR, type Listing } from './targets/target.js';
 
@@ -36,28 +37,41 @@ function namesToKeep(session: Session): readonly string[] {
   });
 }
 
+/** A sync compares each session three times, and a long one has thousands of names to hash. */
+const pathsOfNames = new WeakMap<readonly string[], { codec: Codec; paths: Map<string, string> }>();
+
+function localPaths(codec: Codec, session: Session): Map<string, string> {
+  const known = pathsOfNames.get(session.names);
+  if (known?.codec === codec) return known.paths;
+  const folder = `${codec.folderOf(session.id)}/`;
+  const paths = new Map<string, string>();
+  for (const name of namesToKeep(session)) paths.set(folder + codec.nameOf(session.id, name), name);
+  pathsOfNames.set(session.names, { codec, paths });
+  return paths;
+}
+
 export function compare(
   { codec, ledger }: OpenTarget,
   { folder, files, known }: Pair,
   session?: Session,
 ): Difference {
   const sound = ledger.soundNear(folder);
-  const local = new Map(
-    session ? namesToKeep(session).map((name) => [codec.pathOf(session.id, name), name]) : [],
-  );
-  const isSound = (path: string): boolean =>
-    local.has(path) && files.has(path) && sound.get(path) === files.get(path);
+  const local = session ? localPaths(codec, session) : new Map<string, string>();
+  const kept = session ? keptBack(session) : new Set<string>();
   // A file that stands where a folder belongs.
   const blocks = (path: string): boolean => path === folder && (!!session || /^\w+\/[\da-f]{2}$/.test(path));
-  const kept = session ? keptBack(session) : new Set<string>();
-  const paths = [...files.keys()];
-  return {
-    unsent: [...local].flatMap(([path, name]) => (isSound(path) || kept.has(name) ? [] : [name])),
-    unchecked: paths.filter((path) => !isSound(path) && codec.kindOf(path)),
-    lost: known.filter((path) => local.has(path) && !files.has(path) && !kept.has(local.get(path) ?? '')),
-    surplus: paths.filter(
-      (path) => files.get(path) === IRREGULAR || blocks(path) || (session?.dropped && !local.has(path)),
-    ),
-    local,
-  };
+  const difference: Difference = { unsent: [], unchecked: [], lost: [], surplus: [], local };
+  local.forEach((name, path) => {
+    const stamp = files.get(path);
+    if ((stamp === undefined || stamp !== sound.get(path)) && !kept.has(name)) difference.unsent.push(name);
+  });
+  files.forEach((stamp, path) => {
+    const isLocal = local.has(path);
+    if (!(isLocal && stamp === sound.get(path)) && codec.kindOf(path)) difference.unchecked.push(path);
+    if (stamp === IRREGULAR || blocks(path) || (!isLocal && session?.dropped)) difference.surplus.push(path);
+  });
+  difference.lost = known.filter(
+    (path) => !files.has(path) && local.has(path) && !kept.has(local.get(path) ?? ''),
+  );
+  return difference;
 }

@@ -2,7 +2,7 @@
 import { unsavedSessions } from '../capture/refresh.js';
 import { keptBack } from '../code/kept-back.js';
 import type { Context } from '../sessions/context.js';
-import { allBriefs, allRows } from '../sessions/listing.js';
+import { allRows } from '../sessions/listing.js';
 import { isMemoryId } from '../store/memories.js';
 import { yielding } from '../system/lock.js';
 import { differenceOf } from './exchange.js';
@@ -33,7 +33,7 @@ export async function syncStatus(ctx: Context, spec: TargetSpec): Promise<SyncSt
     const target = await openTarget(ctx.host, locked);
     const uploads: Upload[] = [];
     let behind = 0;
-    const { pairs } = await survey(target, await allBriefs(ctx), (row) => !exclusion.coversRow(row));
+    const { pairs } = await survey(ctx, target, (row) => !exclusion.coversRow(row));
     for await (const pair of yielding(pairs.filter(({ id }) => !id || !isMemoryId(id)))) {
       const { local: held, unchecked, surplus } = differenceOf(ctx, target, pair);
       const kept = pair.id ? keptBack(ctx.store.session(pair.id)) : undefined;

@@ -1,5 +1,6 @@
 // Finds the sessions that may differ between the store and a target, at a cost that follows the change.
 import type { Context } from '../sessions/context.js';
+import { eachBrief } from '../sessions/listing.js';
 import { versionOf } from '../store/row-of.js';
 import { type Brief, parseRow, type Row } from '../store/rows.js';
 import { yielding } from '../system/lock.js';
@@ -11,13 +12,19 @@ export interface Survey {
   pairs: Pair[];
   /** The shards that were listed. */
   shards: string[];
+  /** For a push: the stamp of the index, all of whose unsent sessions are among the pairs. */
+  index: string | undefined;
 }
 
 /** Tells which of the sessions that were never on the target are of interest. */
 type ToSend = (row: Row) => boolean;
 
 /** By folder, the ids of the sessions that changed here since both sides last had the same files. */
-function changedHere({ codec, ledger }: OpenTarget, briefs: Brief[], toSend?: ToSend): Map<string, string> {
+function changedHere(
+  { codec, ledger }: OpenTarget,
+  briefs: Iterable<Brief>,
+  toSend?: ToSend,
+): Map<string, string> {
   const changed = new Map<string, string>();
   let known = 0;
   for (const brief of briefs) {
@@ -29,26 +36,58 @@ function changedHere({ codec, ledger }: OpenTarget, briefs: Brief[], toSend?: To
   }
   if (known === ledger.versions.size) return changed;
   // The store has lost whole sessions.
-  const ids = new Set(briefs.map(({ id }) => id));
+  const ids = new Set(Array.from(briefs, ({ id }) => id));
   for (const id of ledger.versions.keys()) if (!ids.has(id)) changed.set(codec.folderOf(id), id);
   return changed;
 }
 
+/** Like `changedHere`, among the sessions that changed since the last push or that it left. Undefined if those are not known. */
+function changedLately(
+  { store }: Context,
+  { codec, ledger }: OpenTarget,
+  briefs: Iterable<Brief>,
+  toSend: ToSend,
+): Map<string, string> | undefined {
+  const { mark } = ledger;
+  const since = mark && store.changedSince(mark.index);
+  if (!since) return undefined;
+  const ids = new Set([...since, ...mark.unsent]);
+  const changed = new Map<string, string>();
+  for (const { id, line } of briefs) {
+    if (ids.size === 0) break;
+    if (ids.delete(id) && (toSend(parseRow(line)) || ledger.versions.has(id)))
+      changed.set(codec.folderOf(id), id);
+  }
+  return ids.size === 0 ? changed : undefined;
+}
+
 /** Finds the local session that a folder on the target belongs to. Hashing every id is the last resort. */
-function idFinder({ codec, ledger }: OpenTarget, briefs: Brief[]): (folder: string) => string | undefined {
+function idFinder(
+  { codec, ledger }: OpenTarget,
+  briefs: Iterable<Brief>,
+): (folder: string) => string | undefined {
   let all: Map<string, string> | undefined;
   return (folder) => {
     const name = folder.split('/')[2] ?? '';
     if (ledger.versions.has(name) && codec.folderOf(name) === folder) return name;
-    all ??= new Map(briefs.map(({ id }) => [codec.keyId ? codec.folderOf(id) : id, id]));
+    all ??= new Map(Array.from(briefs, ({ id }) => [codec.keyId ? codec.folderOf(id) : id, id]));
     const id = all.get(codec.keyId ? folder : name);
     return id && codec.folderOf(id) === folder ? id : undefined;
   };
 }
 
-export async function survey(target: OpenTarget, briefs: Brief[], toSend?: ToSend): Promise<Survey> {
+/** With `isHasty`, it trusts that the settings are those of the last push, and that the store has lost nothing. */
+export async function survey(
+  ctx: Context,
+  target: OpenTarget,
+  toSend?: ToSend,
+  isHasty = false,
+): Promise<Survey> {
   const { view, ledger } = target;
-  const changed = changedHere(target, briefs, toSend);
+  const index = toSend && ctx.store.index.stamp();
+  const briefs = await eachBrief(ctx);
+  const changed =
+    (toSend && isHasty && changedLately(ctx, target, briefs, toSend)) || changedHere(target, briefs, toSend);
   const idOf = idFinder(target, briefs);
   const moved = [...view.shards.keys(), ...ledger.shards.keys()].filter(
     (shard) => view.shards.get(shard) !== ledger.shards.get(shard),
@@ -72,19 +111,20 @@ export async function survey(target: OpenTarget, briefs: Brief[], toSend?: ToSen
       pairs.push({ folder, id: changed.get(folder) ?? idOf(folder), files, known: [...known.keys()] });
     }
   }
-  return { pairs, shards };
+  return { pairs, shards, index };
 }
 
 /** Notes in the ledger what no longer differs. `view` is the target after any change, which wrote `written`. */
 export async function updateLedger(
   ctx: Context,
   target: OpenTarget,
-  { pairs, shards }: Survey,
+  { pairs, shards, index }: Survey,
   view: View,
   written: ReadonlySet<string>,
 ): Promise<void> {
   const { ledger } = target;
   const open = new Set<string>();
+  const left: string[] = [];
   const listed = new Map<string, Listing>();
   for (const shard of shards)
     for (const [folder, files] of groupByPrefix(await view.list(shard), 3)) listed.set(folder, files);
@@ -99,9 +139,14 @@ export async function updateLedger(
     const isQuiet = unchecked.length + lost.length + surplus.length === 0;
     if (!isQuiet) open.add(pathPrefix(pair.folder, 2));
     if (!session) continue;
-    if (files.size === 0 && isQuiet) ledger.versions.delete(session.id);
-    else ledger.versions.set(session.id, isQuiet && unsent.length === 0 ? versionOf(session) : '');
+    const isSettled = isQuiet && unsent.length === 0;
+    if (!isSettled) left.push(session.id);
+    ledger.noteVersion(
+      session.id,
+      files.size === 0 && isQuiet ? undefined : isSettled ? versionOf(session) : '',
+    );
   }
+  if (index) ledger.mark = { index, unsent: left };
   // Another machine may have written to a folder target meanwhile.
   for (const [folder, files] of listed) {
     const sound = ledger.soundNear(folder);

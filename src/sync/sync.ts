@@ -1,7 +1,6 @@
 import { carryMemories } from '../capture/memory/carry.js';
 import { refreshSessions } from '../capture/refresh.js';
 import type { Context } from '../sessions/context.js';
-import { allBriefs } from '../sessions/listing.js';
 import { isMemoryId } from '../store/memories.js';
 import { Choices } from './choices.js';
 import { outgoing, type Problem, receive, send, type SyncResult } from './exchange.js';
@@ -17,8 +16,11 @@ import type { TargetSpec } from './targets/spec.js';
 export interface SyncRequest extends PushConsent {
   pull?: boolean;
   push?: boolean;
-  /** False for a push after a hook's save, which need not look at the agents' other files. */
-  refresh?: boolean;
+  /**
+   * Set for a hook's push. It follows that hook's save, so it leaves the agents' other files alone.
+   * After a turn it looks only at the sessions that changed; after a session's start, at all.
+   */
+  after?: 'turn' | 'start';
   /** Leave the target with no history. */
   compact?: boolean;
   /** Read every file on the target again, trusting nothing that earlier syncs found. */
@@ -32,7 +34,7 @@ const union = (a: string[], b: string[]): string[] => [...new Set([...a, ...b])]
 
 /** Pulls alone, from a target that is already open. */
 export async function pullFrom(ctx: Context, target: OpenTarget): Promise<SyncResult> {
-  const found = await survey(target, await allBriefs(ctx));
+  const found = await survey(ctx, target);
   const arrived = await receive(ctx, target, found.pairs, () => true);
   await receiveHeldLists(ctx.host, target);
   await updateLedger(ctx, target, found, target.view, new Set());
@@ -43,6 +45,7 @@ export async function pullFrom(ctx: Context, target: OpenTarget): Promise<SyncRe
 /** Pulls, pushes or both. */
 export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest): Promise<SyncResult> {
   const { host } = ctx;
+  const { after } = request;
   if (!request.push)
     return withTarget(ctx, spec, async (locked) => {
       if (request.verify) await forgetLedger(locked);
@@ -51,9 +54,9 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
   const exclusion = await exclusionOf(ctx);
   const gate = new Gate(ctx, exclusion, request);
   let { verify } = request;
-  let isHopeful = request.refresh === false;
-  const unread = request.refresh !== false ? await refreshSessions(ctx) : [];
-  if (request.refresh !== false) await carryMemories(ctx);
+  let isHopeful = !!after;
+  const unread = after ? [] : await refreshSessions(ctx);
+  if (!after) await carryMemories(ctx);
   let received: string[] = [];
   let dropped: string[] = [];
   return withTarget(ctx, spec, async (locked) => {
@@ -68,7 +71,7 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
     if (!target) return undefined;
     if (!target.identity) await refuseIfMadePublic(host, target);
 
-    const found = await survey(target, await allBriefs(ctx), (row) => !exclusion.coversRow(row));
+    const found = await survey(ctx, target, (row) => !exclusion.coversRow(row), after === 'turn');
     const arrived = await receive(ctx, target, found.pairs, request.pull ? () => true : concernsPush);
     received = union(received, arrived.received);
     dropped = union(dropped, arrived.dropped);

@@ -139,3 +139,7 @@ export async function writeAtomically(
     throw error;
   }
 }
+
+/** True if a second write could follow within one tick of the file system's clock, and leave the times as they are. */
+export const isFresh = ({ ctimeMs }: Stats, now: number): boolean =>
+  Math.abs(now - ctimeMs) < (ctimeMs % 1000 === 0 ? 2000 : 20);

@@ -248,7 +248,8 @@ test.skipIf(onWindows).for(['read-tree -m -u', 'update-ref'])(
       `#!/bin/sh\n${real} "$@" || exit\ncase "$*" in *"${step} "*) kill -9 $PPID;; esac\n`,
       0o755,
     );
-    const killed = await laptop.with({ PATH: `${killer.path}:${laptop.env.PATH}` }).tryDx('code', '--apply');
+    const killed = await laptop.with({ PATH: `${killer.path}:${laptop.env.PATH}` }).startDx('code', '--apply')
+      .done;
     expect(killed.code).not.toBe(0);
 
     await refreshSessions(laptop.context());

@@ -95,7 +95,7 @@ test.for([
       session.reply('done');
       if (!saves) continue;
       await saveCopies(session.folder.context(), agent, session.id, { trigger: 'turn', code: 'auto' });
-      await laptop.push({ refresh: false });
+      await laptop.push({ after: 'turn' });
     }
     for (const session of sessions) await laptop.save(session.turn(`last of ${session.id}`));
     const { strayed, held } = await laptop.push();

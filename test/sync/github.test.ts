@@ -86,7 +86,7 @@ test('a repo that is made public gets nothing more after a day, until it is seen
   const { id } = await laptop.talk('one');
   await expect(requestsOfPushAt(52)).rejects.toThrow(/is public/);
   github.isDown = true;
-  await expect(laptop.push({ refresh: false })).rejects.toThrow(/was public/);
+  await expect(laptop.push({ after: 'turn' })).rejects.toThrow(/was public/);
   expect([...(await remote.files()).keys()]).toEqual(['dx-remote.json']);
 
   Object.assign(github, { isDown: false, repo: { isPrivate: true } });

@@ -1,5 +1,5 @@
 import { Command, type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
-import { exchange, syncUnattended } from '../../auto/exchange.js';
+import { exchange, ofLate, syncUnattended } from '../../auto/exchange.js';
 import { staleCodeNotes } from '../../code/gaps.js';
 import type { Context } from '../../sessions/context.js';
 import { heldElsewhereWarnings } from '../../sync/held-list.js';
@@ -8,7 +8,6 @@ import { syncStatus } from '../../sync/status.js';
 import type { SyncRequest } from '../../sync/sync.js';
 import { strayedInWords, syncWarnings } from '../../sync/warnings.js';
 import { count } from '../../system/text.js';
-import { isRecent } from '../../system/time.js';
 import type { Define } from '../commands.js';
 import { jsonOption } from '../options.js';
 import { resultLines, TARGET, warnOfUndone } from '../sync-report.js';
@@ -53,10 +52,7 @@ async function run(
     `Nothing to ${request.pull ? (request.push ? 'sync with' : 'pull from') : 'push to'} ${result.target}`;
   if (json) terminal.json(result);
   else terminal.print(...lines, idle);
-  for (const each of result.strayed.filter(({ id }) =>
-    isRecent(ctx.store.session(id).state.updatedAt, ctx.host.now()),
-  ))
-    report.warn(strayedInWords(each));
+  for (const each of ofLate(ctx, result.strayed)) report.warn(strayedInWords(each));
   for (const line of staleCodeNotes(ctx.store, result.sent)) report.warn(line);
   if (request.pull) for (const line of heldElsewhereWarnings(ctx)) report.warn(line);
   return warnOfUndone(terminal, result);

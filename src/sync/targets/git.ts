@@ -21,6 +21,7 @@ import {
   FORMAT_FILE,
   IRREGULAR,
   type Listing,
+  pathPrefix,
   type Read,
   SESSIONS,
   type Target,
@@ -53,8 +54,8 @@ export class GitTarget implements Target {
   private pushLimit = PUSH_LIMIT;
   private branch = '';
   private branches = new Map<string, string>();
-  /** The blob of each file that was listed. */
-  private readonly blobs: Listing = new Map();
+  /** What was listed, by shard. The top files are under the empty name. A file's stamp is its blob. */
+  private readonly listed = new Map<string, Listing>();
 
   constructor(
     private readonly ctx: { host: Host; report: Reporter },
@@ -82,7 +83,7 @@ export class GitTarget implements Target {
 
   reading<T>(_paths: string[], use: (read: Read) => Promise<T>): Promise<T> {
     return use(async (path) => {
-      const blob = this.blobs.get(path);
+      const blob = this.listed.get(path.includes('/') ? pathPrefix(path, 2) : '')?.get(path);
       return blob && blob !== IRREGULAR ? this.mirror.read(blob, FILE_LIMIT) : undefined;
     });
   }
@@ -169,8 +170,8 @@ export class GitTarget implements Target {
     const top: Listing = new Map(
       [...root].filter(([, entry]) => isFile(entry)).map(([name, { oid }]) => [name, oid]),
     );
-    this.blobs.clear();
-    for (const [name, oid] of top) this.blobs.set(name, oid);
+    this.listed.clear();
+    this.listed.set('', top);
     return {
       top,
       shards: new Map(
@@ -179,20 +180,25 @@ export class GitTarget implements Target {
       list: async (shard) => {
         const entry = shards.get(shard);
         const listing = new Map<string, string>();
-        if (entry) await this.walk(shard.split('/'), entry, listing);
+        if (entry) await this.walk(SESSIONS, new Map([[shard.slice(SESSIONS.length + 1), entry]]), listing);
+        this.listed.set(shard, listing);
         return listing;
       },
     };
   }
 
-  private async walk(parts: string[], entry: TreeEntry, listing: Listing): Promise<void> {
-    const tooDeep = entry.mode === FOLDER_MODE && parts.length === FILE_DEPTH;
-    const stamp = tooDeep ? IRREGULAR : stampOf(parts.at(-1) ?? '', entry);
-    if (stamp === IRREGULAR || isFile(entry)) {
-      for (const each of [listing, this.blobs]) each.set(parts.join('/'), stamp);
-      return;
-    }
-    const below = [...(await this.mirror.tree(entry.oid))];
-    await Promise.all(below.map(([name, each]) => this.walk([...parts, name], each, listing)));
+  private async walk(folder: string, entries: Tree, listing: Listing): Promise<void> {
+    const isDeepest = folder.split('/').length + 1 === FILE_DEPTH;
+    const inside = `${folder}/`;
+    const below: [string, string][] = [];
+    entries.forEach((entry, name) => {
+      const path = inside + name;
+      const stamp = isDeepest && entry.mode === FOLDER_MODE ? IRREGULAR : stampOf(name, entry);
+      if (stamp !== IRREGULAR && !isFile(entry)) return void below.push([path, entry.oid]);
+      listing.set(path, stamp);
+    });
+    await Promise.all(
+      below.map(async ([path, oid]) => this.walk(path, await this.mirror.tree(oid), listing)),
+    );
   }
 }

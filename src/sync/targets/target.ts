@@ -55,10 +55,15 @@ export const pathPrefix = (path: string, depth: number): string => path.split('/
 
 export function groupByPrefix(listing: Listing, depth: number): Map<string, Listing> {
   const groups = new Map<string, Listing>();
-  for (const [path, stamp] of listing) {
+  // A folder's files mostly follow each other, and then only the first is taken apart.
+  let last: { inside: string; group: Listing } | undefined;
+  listing.forEach((stamp, path) => {
+    if (last && path.startsWith(last.inside)) return void last.group.set(path, stamp);
     const start = pathPrefix(path, depth);
-    groups.set(start, (groups.get(start) ?? new Map()).set(path, stamp));
-  }
+    const group = groups.get(start) ?? new Map<string, string>();
+    groups.set(start, group.set(path, stamp));
+    last = start === path ? undefined : { inside: `${start}/`, group };
+  });
   return groups;
 }
 

@@ -10,6 +10,7 @@ import { MissingTool, stopStopwatch } from './computer.js';
 import { growthTable, type Result, resultLine, RESULTS_HEADING } from './results.js';
 import { codeRows } from './rows/code.js';
 import { commitRows } from './rows/commit.js';
+import { diskRows } from './rows/disk.js';
 import { importRows } from './rows/import.js';
 import { logRows } from './rows/log.js';
 import { memoryRows } from './rows/memory.js';
@@ -29,6 +30,7 @@ const GROUPS: Readonly<Record<string, (bench: Bench) => AsyncIterable<Result>>> 
   snap: snapRows,
   snapshots: snapshotRows,
   import: importRows,
+  disk: diskRows,
   sync: syncRows,
   turn: turnRows,
   code: codeRows,

@@ -5,16 +5,28 @@ import { saveCopies } from '../capture/save.js';
 import { cloneAdvice } from '../resume/destination.js';
 import { findClone } from '../resume/find-clone.js';
 import { parseVisit, type Visit } from '../resume/visit.js';
-import type { Context } from '../sessions/context.js';
+import { Context } from '../sessions/context.js';
 import { SESSION_ID } from '../store/format.js';
 import { chooseTarget } from '../sync/open-target.js';
 import { DxError, errorMessage } from '../system/errors.js';
+import type { Reporter } from '../system/reporter.js';
 import { oneLine, shellWord, shortId } from '../system/text.js';
 
 /** The user is not there to run `dx sync pull`, so this pulls without `auto_sync` too, and waits however long it takes. */
 async function pull(ctx: Context, { host }: Visit): Promise<void> {
+  const { report } = ctx;
+  // A note would make the resume wait for a key, so that it can be read.
+  const quiet: Reporter = {
+    interactive: false,
+    yes: false,
+    note: () => {},
+    warn: (message) => report.warn(message),
+    progress: (message) => report.progress(message),
+    choose: (question, choices) => report.choose(question, choices),
+    confirm: (question) => report.confirm(question),
+  };
   try {
-    await exchange(ctx, await chooseTarget(ctx), { pull: true });
+    await exchange(new Context({ host: ctx.host, report: quiet }), await chooseTarget(ctx), { pull: true });
   } catch (error) {
     ctx.report.warn(`${host} could not pull, so newer turns may be missing: ${errorMessage(error)}`);
   }

@@ -13,6 +13,7 @@ import { attachCommand, type Pane, paneOf } from './tmux.js';
 export interface RunningRequest {
   /** The command will be printed and not run, so the agent need not be installed. */
   print?: boolean;
+  head?: number;
   hasTerminal?: boolean;
   /** It comes from another machine's `--on`, which has asked to attach. */
   isVisit?: boolean;
@@ -34,7 +35,7 @@ async function offerFork({ report }: Context, id: string, pane: Pane | undefined
   if ((report.interactive || report.yes) && (await report.confirm(question))) return undefined;
   const attach =
     pane &&
-    `\nIt is in tmux, at ${oneLine(pane.label)}; attach from a terminal with dx resume, or there with: tmux -S ${shellWord(pane.socket)} attach -t ${pane.id}`;
+    `\nIt is in tmux, at ${oneLine(pane.label)}; to attach, run this in a terminal, or on its machine: tmux -S ${shellWord(pane.socket)} attach -t ${pane.id}`;
   throw new DxError(`${runningError(id).message}${attach ?? ''}`);
 }
 
@@ -43,14 +44,14 @@ export async function attachOrFork(
   ctx: Context,
   agent: Agent,
   id: string,
-  { print, hasTerminal, isVisit, args, apply, worktree }: RunningRequest & CodeRequest,
+  { print, hasTerminal, isVisit, args, apply, worktree, head }: RunningRequest & CodeRequest,
 ): Promise<Command | undefined> {
   const { host, report } = ctx;
   const pane = await paneShowing(host, agent, id);
   if (!pane || !(print ? isVisit : hasTerminal)) return offerFork(ctx, id, pane);
   const attach = attachCommand(host, pane);
-  // A client that is running takes no arguments, and keeps its code.
-  const wantsMore = args.length > 0 || apply || worktree !== undefined;
+  // A client that is running takes no arguments, and keeps its code and its head.
+  const wantsMore = args.length > 0 || apply || worktree !== undefined || head !== undefined;
   if (!wantsMore && (isVisit || report.yes)) return attach;
   if (!report.interactive) return offerFork(ctx, id, pane);
   return report.choose(`Session ${shortId(id)} is running now in tmux, at ${oneLine(pane.label)}.`, [

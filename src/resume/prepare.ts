@@ -19,7 +19,6 @@ import { handoverCommand } from './handover.js';
 import { gather, restoreFork, restoreHead } from './restore.js';
 
 export interface ResumeRequest extends CodeRequest, StateRequest, RunningRequest {
-  head?: number;
   fork?: boolean;
   /** A commit: fork the conversation as it stood then. */
   at?: string;

@@ -2,16 +2,16 @@
 import { AGENT_NAMES, loadAgents } from '../agents/registry.js';
 import { knownCheckouts } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
+import { storedBytes } from '../store/inspect.js';
 import type { Row } from '../store/rows.js';
 import { isFolder } from '../system/files.js';
-import { bytesAt } from '../system/sizes.js';
 import { compareText } from '../system/text.js';
 import type { Context } from './context.js';
 import { withoutContinuations } from './heads.js';
 
 export interface Sized {
   row: Row;
-  /** Of its files in the store. Its snapshots share chunks, and no two sessions do, so a drop frees just this. */
+  /** On disk. */
   bytes: number;
   spared?: 'named' | 'running';
 }
@@ -42,7 +42,7 @@ export async function weigh(ctx: Context, live: Row[], wanted: (row: Row) => boo
   for (const row of rows) {
     const isRunning = open.some((ids) => ids.has(row.id));
     const spared = isRunning ? 'running' : (await isNamed(ctx, row, byId)) ? 'named' : undefined;
-    sized.push({ row, spared, bytes: bytesAt(ctx.store.session(row.id).folder) });
+    sized.push({ row, spared, bytes: storedBytes(ctx.store, row.id) });
   }
   return sized.toSorted((a, b) => b.bytes - a.bytes || compareText(a.row.id, b.row.id));
 }

@@ -1,10 +1,16 @@
-// What is wrong in a session's folder, for `dx doctor`.
+// What a session's folder takes and what is wrong in it, for `dx prune` and `dx doctor`.
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
+import { bytesAt } from '../system/sizes.js';
 import { chunkName, recordName } from './format.js';
 import { chunksNamedBy } from './records.js';
 import type { Session } from './session.js';
+import { shardOf, type Store } from './store.js';
 import { matchesName } from './writer.js';
+
+/** It opens no file. A session's snapshots share chunks and no two sessions do, so a drop frees just this. */
+export const storedBytes = ({ folder }: Store, id: string): number =>
+  bytesAt(join(folder, 'sessions', shardOf(id), id));
 
 export interface Faults {
   /** Files that are not what their names say. */

@@ -57,6 +57,9 @@ test('a session is sent, and resumed in a clone that dx has never seen there, wi
   expect(started(result)).toEqual([desk.path, 'yes', '--resume', session.id, '-p', AWKWARD, '']);
   expect(desk.session(session.id).text()).toContain('not saved yet');
 
+  const terminal = dxInTerminal(context, laptop, ['resume', session.id, '--on', 'desk']);
+  await terminal.sees(/"--resume"[^]*\[exit 7\]/);
+
   const { stdout } = await laptop.dx('resume', '--last', '--on', 'desk:work/clone', '--print');
   expect(stdout).toMatch(/^ssh -t desk .*\n$/);
   const printed = await laptop.start('sh', ['-c', stdout]).done;

@@ -1,5 +1,7 @@
 import { Command, InvalidArgumentError, Option } from '@commander-js/extra-typings';
-import { refreshSessions } from '../../capture/refresh.js';
+import { loadAgent } from '../../agents/registry.js';
+import { unsavedSessions } from '../../capture/refresh.js';
+import { saveCopies } from '../../capture/save.js';
 import type { Context } from '../../sessions/context.js';
 import { drop, trashRows, unseenDropWarning } from '../../sessions/drop.js';
 import { liveRows, sessionLabel } from '../../sessions/listing.js';
@@ -43,15 +45,23 @@ async function show(ctx: Context, terminal: Terminal, json: boolean | undefined)
   );
 }
 
-/** A session's name and age must be current. Returns those whose newest turns could not be saved. */
-async function catchUp(ctx: Context): Promise<string[]> {
+/** Turns that no hook saw make a session younger. Returns the sessions whose age cannot be told. */
+async function saveNewTurns(ctx: Context): Promise<string[]> {
+  const { grown, unread } = await unsavedSessions(ctx);
+  for (const { id, agent } of await liveRows(ctx, { wanted: (row) => grown.includes(row.id) }))
+    await saveCopies(ctx, await loadAgent(agent), id, { trigger: 'refresh' }).catch(() => unread.push(id));
+  for (const id of unread) ctx.report.warn(`Sparing ${shortId(id)}, whose newest turns could not be read.`);
+  return unread;
+}
+
+/** A name given on another machine spares a session too. */
+async function pull(ctx: Context): Promise<void> {
   const { sync, autoSync } = await ctx.settings();
   const stale =
     sync && !autoSync
       ? `Names and turns from other machines may be missing (${lastPullInWords(ctx.host)}); fetch them with: dx sync pull`
       : await pullFirst(ctx, PULL_PATIENCE_MS);
   if (stale) ctx.report.warn(stale);
-  return refreshSessions(ctx);
 }
 
 function printPlan(terminal: Terminal, going: Sized[], spared: Sized[], commits: LostCommit[]): void {
@@ -89,7 +99,7 @@ async function warnOfRecent(ctx: Context, going: Sized[]): Promise<void> {
 
 /** While the question stood, a session may have been opened, named or continued. */
 async function stillAsShown(ctx: Context, going: Sized[]): Promise<Sized[]> {
-  await refreshSessions(ctx);
+  await saveNewTurns(ctx);
   const shown = new Map(going.map(({ row }) => [row.id, row.updatedAt]));
   const same = await weigh(ctx, await liveRows(ctx), ({ id, updatedAt }) => shown.get(id) === updatedAt);
   const left = same.filter(({ spared }) => !spared);
@@ -102,7 +112,8 @@ async function prune(ctx: Context, terminal: Terminal, options: Options): Promis
   const { olderThan, largerThan = -1, dryRun, json } = options;
   const before = olderThan === undefined ? undefined : timeBefore('--older-than', olderThan, ctx.host.now());
   const inScope = await scopeOf(ctx, options);
-  const unread = await catchUp(ctx);
+  await pull(ctx);
+  const unread = await saveNewTurns(ctx);
   const fits = (row: Row): boolean =>
     inScope(row) && (!before || row.updatedAt < before) && !unread.includes(row.id);
   const live = await liveRows(ctx);

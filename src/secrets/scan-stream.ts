@@ -2,7 +2,7 @@ import { sha256 } from '../system/hash.js';
 import { findSecrets } from './find.js';
 import { type Secret, SECRET_LIMIT } from './rules.js';
 
-const STEP = 512 * 1024;
+const WINDOW = 512 * 1024;
 
 /** A secret's place in bytes, and a hash by which to know it again. */
 export interface Sighting extends Secret {
@@ -13,11 +13,13 @@ export interface Sighting extends Secret {
 export async function* scanStream(
   blocks: AsyncIterable<Buffer> | Iterable<Buffer>,
 ): AsyncGenerator<Sighting> {
-  // Latin-1 keeps offsets in bytes, and every kind of secret starts in ASCII.
-  let window = '';
+  const buffer = Buffer.allocUnsafe(WINDOW);
+  let filled = 0;
   let offset = 0;
   let judged = 0;
   async function* judge(until: number): AsyncGenerator<Sighting> {
+    // Latin-1 keeps offsets in bytes, and every kind of secret starts in ASCII.
+    const window = buffer.toString('latin1', 0, filled);
     for (const { kind, start, end, isHarmless } of await findSecrets(window)) {
       if (offset + start < judged || start >= until) continue;
       yield {
@@ -31,13 +33,15 @@ export async function* scanStream(
     judged = offset + until;
   }
   for await (const block of blocks) {
-    for (let at = 0; at < block.length; at += STEP) {
-      window += block.toString('latin1', at, at + STEP);
-      if (window.length < 4 * SECRET_LIMIT) continue;
-      yield* judge(window.length - SECRET_LIMIT);
-      offset += window.length - 2 * SECRET_LIMIT;
-      window = window.slice(-2 * SECRET_LIMIT);
+    for (let at = 0; at < block.length;) {
+      const copied = block.copy(buffer, filled, at);
+      at += copied;
+      filled += copied;
+      if (filled < WINDOW) continue;
+      yield* judge(WINDOW - SECRET_LIMIT);
+      filled = buffer.copy(buffer, 0, WINDOW - 2 * SECRET_LIMIT);
+      offset += WINDOW - filled;
     }
   }
-  yield* judge(window.length);
+  yield* judge(filled);
 }

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { findSecrets } from '../../src/secrets/find.js';
 import { maskSecrets } from '../../src/secrets/mask.js';
+import { scanStream } from '../../src/secrets/scan-stream.js';
 import { sha256 } from '../../src/system/hash.js';
 import { KEYS, noise, privateKey } from '../support/secrets.js';
 
@@ -86,4 +87,18 @@ test('masked JSON is still JSON, and has nothing left to mask', async () => {
       expect(await findSecrets(masked)).toEqual([]);
     }),
   );
+});
+
+test('a stream shows each secret once and in its place, wherever its blocks and windows end', async () => {
+  const line = ` ${Object.values(KEYS)[0]} é`;
+  const bytes = Buffer.from(line.repeat(1_100_000 / line.length));
+  const step = Buffer.byteLength(line);
+  for (const size of [bytes.length, 70_001]) {
+    const blocks = Array.from({ length: Math.ceil(bytes.length / size) }, (_, at) =>
+      bytes.subarray(at * size, (at + 1) * size),
+    );
+    const starts = [];
+    for await (const { start } of scanStream(blocks)) starts.push(start);
+    expect(starts).toEqual(Array.from({ length: bytes.length / step }, (_, at) => at * step + 1));
+  }
 });

@@ -37,6 +37,7 @@ class Model {
 }
 
 async function act(peer, [action, , choice], models, step) {
+  if (action === 'push' && choice % 3 > 0) return void (await peer.push({ after: 'turn' }));
   if (action === 'push' || action === 'pull') return void (await peer[action]());
   const known = [...models.keys()].filter(
     (id) => peer.stored(id).dropped === (action === 'undrop') && peer.stored(id).names.length > 0,
@@ -92,6 +93,11 @@ test.for([
       for (const [step, each] of [...opening, ...script].entries())
         await act(peers[each[1]], each, models, step);
 
+      // A hook's push leaves nothing that a push by hand would send.
+      for (const peer of peers.slice(0, 3)) {
+        await peer.push({ after: 'turn' });
+        expect((await peer.push({ after: 'start' })).sent).toEqual([]);
+      }
       // A revival can bring a machine's trash back, so the last round is two.
       for (const peer of [...peers.slice(0, 3), ...peers.slice(0, 3)]) await peer.sync();
       for (const peer of peers) expect(await peer.sync()).toMatchObject({ sent: [], held: [], problems: [] });

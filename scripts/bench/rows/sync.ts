@@ -1,6 +1,5 @@
-import { statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { type Bench, check, type Stocked } from '../bench.js';
+import { bytesSentBy } from '../bytes-sent.js';
 import { type Computer, DX } from '../computer.js';
 import { against, type Result, within } from '../results.js';
 import type { Outcome } from '../stopwatch.js';
@@ -31,21 +30,9 @@ function rounds(pair: Pair): (() => Promise<Outcome>)[] {
   ];
 }
 
-/** Git is told that the remote is behind ssh, and a script in the place of ssh keeps a copy of all that it is sent. */
 async function bytesSent(pair: Pair): Promise<number> {
-  const { computer, remote } = pair;
-  const script = join(computer.home, 'count.sh');
-  writeFileSync(script, '#!/bin/sh\ntee -a "$0.sent" | sh -c "$2"\n', { mode: 0o700 });
-  const rewrite = {
-    GIT_CONFIG_COUNT: '1',
-    GIT_CONFIG_KEY_0: `url.counted:${remote}.pushInsteadOf`,
-    GIT_CONFIG_VALUE_0: remote,
-  };
   await newTurn(pair);
-  await computer.run(process.execPath, [DX, 'sync', 'push', remote], {
-    env: { ...rewrite, GIT_SSH: script, GIT_SSH_VARIANT: 'simple' },
-  });
-  return statSync(`${script}.sent`).size;
+  return bytesSentBy(pair.computer, pair.remote, 'sync', 'push', pair.remote);
 }
 
 export async function* syncRows(bench: Bench): AsyncGenerator<Result> {

@@ -5,6 +5,7 @@ import { loadAgent } from '../../../src/agents/registry.js';
 import { saveCopies } from '../../../src/capture/save.js';
 import { namesIn } from '../../../src/system/files.js';
 import { type Bench, check, type Stocked } from '../bench.js';
+import { bytesSentBy } from '../bytes-sent.js';
 import { DX } from '../computer.js';
 import { against, type Result, within } from '../results.js';
 import type { Outcome } from '../stopwatch.js';
@@ -72,15 +73,25 @@ class Desk {
     return { ms };
   }
 
-  /** Of dx and every git that it starts, the target's too, as the shell's `times` counts it. */
-  async cpu(): Promise<Time> {
+  /** Ends a turn as the hook would, but starts no dx. */
+  private noteTurn(): void {
     const { computer, session } = this.stocked;
     this.work();
     writeFileSync(
       join(computer.home, `.dx/spool/turn-claude-${session.id}`),
       `folder=${computer.repo}\nend\n`,
     );
-    const { stdout } = await computer.run('bash', [
+  }
+
+  bytes(): Promise<number> {
+    this.noteTurn();
+    return bytesSentBy(this.stocked.computer, this.remote, 'background');
+  }
+
+  /** Of dx and every git that it starts, the target's too, as the shell's `times` counts it. */
+  async cpu(): Promise<Time> {
+    this.noteTurn();
+    const { stdout } = await this.stocked.computer.run('bash', [
       '-c',
       '"$@"; times',
       'sh',
@@ -136,6 +147,7 @@ export async function* turnRows(bench: Bench): AsyncGenerator<Result> {
   const time = await bench.race(
     ...[few, many, long].flatMap((desk) => [() => desk.latency(), () => desk.cpu()]),
   );
+  const bytes = [await few.bytes(), await many.bytes(), await long.bytes()];
   await crowded.computer.dx('setup', '--remove');
 
   yield { work: "A turn's end to the target", on, ...within(time(0), 3000, 'ms') };
@@ -144,6 +156,12 @@ export async function* turnRows(bench: Bench): AsyncGenerator<Result> {
     [crowded.label, scale.many.sessions],
     [`turn ${scale.snapshots}`, scale.snapshots],
   ];
+  for (const [index, each] of [on, ...others].entries())
+    yield {
+      work: `Bytes that it sends, ${each[0]}`,
+      on: each,
+      ...within(bytes[index] ?? NaN, 20_000, 'bytes'),
+    };
   for (const [index, other] of others.entries())
     for (const [measure, work] of ["A turn's end to the target", 'Its CPU time'].entries())
       yield {

@@ -34,6 +34,7 @@ test('a prune drops what fits every filter, spares named and running sessions, a
   expect(await wouldGo('--older-than', '90d')).toEqual(idsOf([plain, elsewhere]));
   expect(await wouldGo('--larger-than', '50kB')).toEqual([large.id]);
   expect(await wouldGo('-r')).toEqual(idsOf([plain, continued, large, repetitive]));
+  expect((await repo.dx('prune', '--older-than', '6m', '--dry-run')).stderr).toContain('means minutes');
   expect(await wouldGo('--agent', 'codex')).toEqual([]);
   expect(await wouldGo('--older-than', '90d', '--larger-than', '50kB')).toEqual([]);
   for (const words of ['--older-than 90d', '--older-than soon -y', '--larger-than 50 -y', '--older-than= -y'])

@@ -111,6 +111,8 @@ async function stillAsShown(ctx: Context, going: Sized[]): Promise<Sized[]> {
 async function prune(ctx: Context, terminal: Terminal, options: Options): Promise<void> {
   const { olderThan, largerThan = -1, dryRun, json } = options;
   const before = olderThan === undefined ? undefined : timeBefore('--older-than', olderThan, ctx.host.now());
+  if (/\dm$/i.test(olderThan ?? ''))
+    ctx.report.warn(`${olderThan} means minutes; for months, give days, as in 180d.`);
   const inScope = await scopeOf(ctx, options);
   await pull(ctx);
   const unread = await saveNewTurns(ctx);

@@ -26,3 +26,9 @@ export function normaliseRemote(url: string): string {
 export function isSameRepo(a: readonly string[], b: readonly string[]): boolean {
   return a.some((key) => b.includes(key));
 }
+
+/** True for a remote on a host, and false for a path, a commit or a folder's key. */
+export const isHosted = (key: string | null): boolean => /^[^/:]+\//.test(key ?? '');
+
+/** The key of a repo with no commit and no remote. It is made from the path, so the next repo there has it too. */
+export const isFolderKey = (key: string): boolean => key.startsWith('folder:');

@@ -1,15 +1,17 @@
 import { join, sep } from 'node:path';
 import type { Summary } from '../agents/summary.js';
 import { type Checkout, headMovedAt } from '../git/checkout.js';
-import { isSameRepo } from '../git/identity.js';
-import type { About } from '../store/records.js';
+import { isHosted, isSameRepo, type Repo } from '../git/identity.js';
+import type { About, Visit } from '../store/records.js';
 import type { Snapshot } from '../store/snapshots.js';
 import { realPath } from '../system/files.js';
 import { isContainedPath, relativeInside } from '../system/paths.js';
 import { oneLine } from '../system/text.js';
 import type { Context } from '../sessions/context.js';
 import type { LocalCopy } from '../sessions/local-copies.js';
+import { noteBeginning } from './beginnings.js';
 import { formerRepo } from './former-repo.js';
+import { tookPathAfter } from './path-reuse.js';
 import type { Trail } from './trail.js';
 
 /** Where a checkout stood. */
@@ -73,6 +75,13 @@ async function homeOf(
 
 type Place = Pick<About, 'machine' | 'repo' | 'cwd' | 'dir'>;
 
+/** With no hosted remote a repo is named after its folder, so a session keeps the name that it first got. */
+function named({ repo }: Checkout, before: Repo | null | undefined): Repo {
+  return before && !isHosted(repo.remote) && isSameRepo(repo.keys, before.keys)
+    ? { ...repo, name: before.name }
+    : repo;
+}
+
 /** Where a session's newest turns were made. */
 function newPlace(
   ctx: Context,
@@ -82,7 +91,7 @@ function newPlace(
 ): Place {
   const place = {
     machine: ctx.host.machine,
-    repo: checkout?.repo ?? before?.repo ?? null,
+    repo: checkout ? named(checkout, before?.repo) : (before?.repo ?? null),
     cwd: found.cwd ?? (checkout ? ctx.host.cwd : ''),
   };
   const dir = found.checkout && found.cwd && relativeInside(found.checkout.root, realPath(found.cwd));
@@ -94,7 +103,7 @@ function newPlace(
 function keptPlace({ machine, repo, cwd, dir }: About, checkout: Checkout | undefined): Place {
   return {
     machine,
-    repo: checkout && isSameRepo(checkout.keys, repo?.keys ?? []) ? checkout.repo : repo,
+    repo: checkout && isSameRepo(checkout.keys, repo?.keys ?? []) ? named(checkout, repo) : repo,
     cwd,
     dir,
   };
@@ -121,7 +130,7 @@ export async function aboutSession(
   parent: Snapshot | undefined,
   options: AboutOptions & { trail: Trail },
 ): Promise<{ about: About; checkout: Checkout | undefined }> {
-  const { here, origin } = options;
+  const { here, origin, trail } = options;
   const before = parent?.about ?? origin?.about;
   const hasNewTurns = parent ? summary.digest !== parent.digest : !origin;
   const kept = hasNewTurns ? undefined : before;
@@ -130,19 +139,28 @@ export async function aboutSession(
   const hereFits = !found.cwd || isSameRepo(here?.keys ?? [], before?.repo?.keys ?? []);
   const there = found.checkout ?? (hereFits ? here : undefined);
   // Another repo may have taken the path since the session's last turn.
-  const checkout = kept?.repo && there && !isSameRepo(there.keys, kept.repo.keys) ? undefined : there;
+  const period = trail.period(local, parent?.at);
+  const former = kept ? kept.repo : there && tookPathAfter(ctx.host, there, period);
+  const checkout = former && there && !isSameRepo(there.keys, former.keys) ? undefined : there;
   const {
     branch = kept?.branch ?? summary.branch ?? before?.branch ?? null,
     commit = before?.commit ?? null,
   } = (await positionOf(options, checkout, hasNewTurns ? summary.lastAt : undefined)) ?? {};
   const title = local.title ? oneLine(local.title, 120) : summary.title;
   const place = kept ? keptPlace(kept, checkout) : newPlace(ctx, found, checkout, before);
+  if (former && !checkout) place.repo = former;
   if (!place.repo && place.machine === ctx.host.machine)
     place.repo = (await formerRepo(ctx, place.cwd, summary)) ?? null;
   const earlier = new Set(ctx.store.session(local.id).state.snapshots.map(({ about }) => about.cwd));
   // A new fork's turns are its origin's, and exclusion follows the origin.
   const visits =
-    !parent && origin ? [] : await options.trail.visits(ctx, checkout, place.cwd || sep, earlier);
+    !parent && origin ? [] : await trail.visits(ctx, checkout, place.cwd || sep, earlier, period);
+  if (!before && trail.firstMessage) await noteBeginning(ctx.host, local.id, trail.firstMessage);
+  const isOwn = ({ cwd, keys }: Visit): boolean =>
+    cwd === place.cwd && isSameRepo(keys, place.repo?.keys ?? []);
+  const visited = [...new Map(visits.map((each) => [JSON.stringify(each), each])).values()].filter(
+    (each) => !isOwn(each),
+  );
 
   return {
     checkout,
@@ -153,7 +171,7 @@ export async function aboutSession(
       commit,
       title: title ?? before?.title ?? null,
       prompt: summary.prompt ?? null,
-      visited: visits.length > 0 ? visits : before?.visited,
+      visited: visited.length > 0 ? visited : before?.visited,
       origin: parent ? parent.about.origin : (origin?.id ?? null),
     },
   };

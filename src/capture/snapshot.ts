@@ -254,6 +254,9 @@ export async function takeSnapshot(
   );
   if (!taken) await addToTrash(ctx, local, options);
   if (taken?.checkout && options.trigger !== 'import')
-    await carryMemory(ctx, local.agent, taken.checkout, { start: options.trigger !== 'refresh' });
+    await carryMemory(ctx, local.agent, taken.checkout, {
+      start: options.trigger !== 'refresh',
+      after: local.id,
+    });
   return taken;
 }

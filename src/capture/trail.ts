@@ -1,7 +1,7 @@
 // Where a session's turns went, apart from its own repo. It is recorded so that `sync_exclude` can go by it.
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { dirname, resolve, sep } from 'node:path';
-import type { LineFacts } from '../agents/agent.js';
+import type { LineFacts, LocalSession } from '../agents/agent.js';
 import type { Checkout } from '../git/checkout.js';
 import { isSameRepo, normaliseRemote } from '../git/identity.js';
 import type { Context } from '../sessions/context.js';
@@ -9,6 +9,7 @@ import type { Visit } from '../store/records.js';
 import { isFolder, realPath } from '../system/files.js';
 import type { Line } from '../system/lines.js';
 import { enclosingWorkTree, lastPart, relativeInside } from '../system/paths.js';
+import { earlierVisits, fitsMarks, type Marks, type Period, tookPathAfter } from './path-reuse.js';
 import { pathsIn } from './paths-in-call.js';
 
 /** From the surest sign of work to the least. */
@@ -27,13 +28,27 @@ export class Trail {
   /** By the session's folder at the time, the paths as they were written, with a zero byte between their steps. */
   private readonly paths = new Map<string, Record<Exclude<Sign, 'ran'>, Set<string>>>();
   /** What the agent itself recorded of a folder's repo. */
-  private readonly remotes = new Map<string, string>();
+  private readonly marks = new Map<string, Marks>();
   private cwd = '';
+  private ranIn: string | undefined;
+  private firstAt: string | undefined;
+  /** The id of the first message, if the agent gives one. */
+  firstMessage: string | undefined;
 
-  readonly see = ({ cwd = this.cwd, remote, message, file, text = '' }: LineFacts, line: Line): void => {
+  private mark(folder: string, marks: Marks): void {
+    this.marks.set(folder, { ...marks, ...this.marks.get(folder) });
+  }
+
+  readonly see = (facts: LineFacts, line: Line): void => {
+    const { cwd = this.cwd, ranIn = this.ranIn, remote, commits, message, file, text = '' } = facts;
     this.cwd = cwd;
-    if (!this.paths.has(cwd)) this.paths.set(cwd, { worked: new Set(), named: new Set() });
-    if (remote && cwd) this.remotes.set(cwd, normaliseRemote(remote));
+    this.ranIn = ranIn;
+    this.firstAt ??= facts.at;
+    if (message) this.firstMessage ??= facts.id;
+    for (const folder of [cwd, ranIn ?? cwd])
+      if (!this.paths.has(folder)) this.paths.set(folder, { worked: new Set(), named: new Set() });
+    if (remote) this.mark(cwd, { remote: normaliseRemote(remote) });
+    if (commits) this.mark(ranIn ?? cwd, { commits });
     const own = this.paths.get(cwd);
     if (file) own?.worked.add(file);
     // A prompt pulls a file in with `@`, and runs a command with `!`.
@@ -48,7 +63,10 @@ export class Trail {
 
   /** A file outside any repo stands for itself, since its folder may hold much else. */
   private folders(home: string, start: string): Map<string, Sign> {
-    const folders = new Map<string, Sign>([...this.paths.keys()].filter(Boolean).map((cwd) => [cwd, 'ran']));
+    const ran = [...this.paths.keys()].filter(Boolean);
+    // Some agents name no folder in their lines.
+    if (ran.length === 0 && this.paths.size > 0) ran.push(start);
+    const folders = new Map<string, Sign>(ran.map((cwd) => [cwd, 'ran']));
     for (const sign of ['worked', 'named'] as const)
       for (const [cwd, paths] of this.paths)
         for (const written of paths[sign]) {
@@ -61,36 +79,61 @@ export class Trail {
     return folders;
   }
 
+  /** When the turns were made. None is older than the last save, or than a file that was never saved. */
+  period({ location, modifiedAt }: LocalSession, savedAt: string | undefined): Period {
+    const floor = savedAt ? Date.parse(savedAt) : existsSync(location) ? statSync(location).birthtimeMs : 0;
+    return {
+      began: Math.min(Math.max(Date.parse(this.firstAt ?? '') || 0, floor), modifiedAt),
+      ended: modifiedAt,
+    };
+  }
+
   /** `earlier` are folders that the session is known to have had, perhaps on another machine. */
   async visits(
     ctx: Context,
     own: Checkout | undefined,
     start: string,
     earlier: ReadonlySet<string>,
+    period: Period,
   ): Promise<Visit[]> {
-    const visits = new Map<string, Visit>();
+    const visits: Visit[] = [];
+    const done = new Set<string>();
     const folders = this.folders(ctx.host.home, start);
     if (own) for (const outer of superprojectsOf(own)) if (!folders.has(outer)) folders.set(outer, 'named');
     for (const [folder, sign] of folders) {
       const root = enclosingWorkTree(realPath(folder));
-      const isSystems = sign === 'named' && !relativeInside(ctx.host.home, folder);
-      if (visits.has(root ?? folder) || (root ? root === own?.root : isSystems)) continue;
-      const checkout = root ? await ctx.checkout(root).catch(() => {}) : undefined;
-      const remote = this.remotes.get(folder);
+      const marks = this.marks.get(folder);
+      if (!root && sign === 'named' && !relativeInside(ctx.host.home, folder)) continue;
+      if (done.has(root ?? folder)) continue;
+      done.add(root ?? folder);
+      const checkout = root ? await ctx.checkout(root).catch(() => undefined) : undefined;
+      const how = sign === 'named' ? sign : undefined;
+      if (!how)
+        visits.push(
+          ...(await earlierVisits(
+            ctx.host,
+            folder,
+            checkout,
+            period,
+            sign === 'ran' ? (marks ?? {}) : undefined,
+          )),
+        );
       if (root) {
         // Of a repo that git refuses to open, only the name is known.
         const { name = lastPart(root), keys = [] } = checkout?.repo ?? {};
-        if (!own || !isSameRepo(own.keys, keys))
-          visits.set(root, { cwd: root, repo: name, keys, how: sign === 'named' ? sign : undefined });
-      } else if (remote) visits.set(folder, { cwd: folder, repo: lastPart(remote), keys: [remote] });
-      else if (folder !== start && !earlier.has(folder))
-        visits.set(folder, {
+        const cameLater = sign === 'ran' && checkout && tookPathAfter(ctx.host, checkout, period);
+        if (!cameLater && !isSameRepo(own?.keys ?? [], keys))
+          visits.push({ cwd: root, repo: name, keys, how });
+      } else if (marks?.remote)
+        visits.push({ cwd: folder, repo: lastPart(marks.remote), keys: [marks.remote] });
+      else if (folder !== start && !earlier.has(folder) && !(own && marks && (await fitsMarks(own, marks))))
+        visits.push({
           cwd: folder,
           repo: null,
           keys: [],
-          how: sign === 'named' ? sign : sign === 'ran' && !isFolder(folder) ? 'gone' : undefined,
+          how: sign === 'ran' && !isFolder(folder) ? 'gone' : how,
         });
     }
-    return [...visits.values()];
+    return visits;
   }
 }

@@ -7,7 +7,8 @@ import type { Host } from '../system/host.js';
 import { asObject, asString, asStrings, parseJson } from '../system/json.js';
 import { enclosingWorkTree, lastPart } from '../system/paths.js';
 import { rememberTree } from './commit-trees.js';
-import { normaliseRemote, type Repo } from './identity.js';
+import { keepIfReplaced } from './former-checkouts.js';
+import { isFolderKey, normaliseRemote, type Repo } from './identity.js';
 import { Git, GitError } from './run.js';
 
 /** One work tree of a repo, as it was when it was opened. */
@@ -119,10 +120,13 @@ export async function findCheckout(host: Host, folder: string): Promise<Checkout
   const roots = complete ? await rootCommits(git, complete, known) : [];
   const remotes = urls.map(normaliseRemote);
   const shared = [...new Set([...remotes, ...roots])];
-  const local = `folder:${sha256(host.machine, commonDir).slice(0, 32)}`;
-  const keys = [...shared, local];
+  const byName = `folder:${sha256(host.machine, commonDir).slice(0, 32)}`;
+  // A host's name may change with the network, so the first key that the folder got stays.
+  const local = known?.keys.find(isFolderKey) ?? byName;
+  const keys = [...new Set([...shared, local, byName])];
   const current: Known = { root, commit: complete, roots, keys };
   if (JSON.stringify(current) !== JSON.stringify(known)) {
+    if (known) await keepIfReplaced(host, knownPath, known, { commonDir, keys }).catch(() => {});
     await writeAtomically(knownPath, JSON.stringify(current), { durable: false }).catch(() => {});
   }
 

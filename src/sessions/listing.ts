@@ -1,9 +1,9 @@
 import type { Checkout } from '../git/checkout.js';
-import { isSameRepo } from '../git/identity.js';
+import { isFolderKey, isHosted, isSameRepo } from '../git/identity.js';
 import { type Brief, parseRow, type Row } from '../store/rows.js';
 import { formatTsvLine } from '../store/tsv.js';
 import { lastPart } from '../system/paths.js';
-import { oneLine, shortId } from '../system/text.js';
+import { compareText, oneLine, shortId } from '../system/text.js';
 import type { Context } from './context.js';
 
 /** Which sessions to list. With nothing given, all that are not dropped. */
@@ -39,8 +39,40 @@ export async function liveRows(
 export const isInRepo = (row: Row, checkout: Checkout | undefined): boolean =>
   !checkout || isSameRepo(row.keys, checkout.keys);
 
+/**
+ * For each row, the one that stands for its repo. A repo with no hosted remote is named after its folder, which differs
+ * between clones, and before its first commit it is known by that folder alone.
+ */
+function namingRows(rows: Row[]): (row: Row) => Row {
+  const placeOf = ({ machine, cwd }: Row): string => `${machine}\0${cwd}`;
+  const sharedKeys = ({ repoKeys }: Row): string[] => repoKeys.filter((key) => !isFolderKey(key));
+  const byKey = new Map<string, Row>();
+  const byPlace = new Map<string, Row>();
+  const naming = (row: Row): Row => {
+    if (isHosted(row.remote)) return row;
+    const there = byPlace.get(placeOf(row));
+    const keys = sharedKeys(row);
+    if (there && (keys.length === 0 || isSameRepo(keys, there.repoKeys))) return there;
+    return keys.map((key) => byKey.get(key)).find(Boolean) ?? row;
+  };
+  const best = rows
+    .filter((row) => sharedKeys(row).length > 0)
+    .toSorted(
+      (a, b) =>
+        Number(isHosted(b.remote)) - Number(isHosted(a.remote)) || compareText(a.updatedAt, b.updatedAt),
+    );
+  for (const row of best) {
+    const named = naming(row);
+    for (const key of sharedKeys(row)) if (!byKey.has(key)) byKey.set(key, named);
+    if (!byPlace.has(placeOf(row))) byPlace.set(placeOf(row), named);
+  }
+  return naming;
+}
+
 /** A name for each row's repo. Different repos of one name are called by their remotes, else by their folders. */
-export function repoLabels(rows: Row[]): (row: Row) => string {
+export function repoLabels(all: Row[]): (row: Row) => string {
+  const naming = namingRows(all);
+  const rows = [...new Set(all.map(naming))];
   const nameOf = (row: Row): string => row.repo ?? lastPart(row.cwd);
   const keysOf = (row: Row): string[] => (row.repo === null ? [row.cwd] : row.repoKeys);
   const byName = new Map<string, { keys: string[]; label: string }[]>();
@@ -52,7 +84,8 @@ export function repoLabels(rows: Row[]): (row: Row) => string {
     const merged = { keys, label: same[0]?.label ?? row.remote ?? row.cwd };
     byName.set(nameOf(row), [...repos.filter((repo) => !same.includes(repo)), merged]);
   }
-  return (row) => {
+  return (each) => {
+    const row = naming(each);
     const repos = byName.get(nameOf(row)) ?? [];
     return (
       (repos.length > 1 && repos.find(({ keys }) => isSameRepo(keys, keysOf(row)))?.label) || nameOf(row)

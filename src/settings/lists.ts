@@ -1,4 +1,5 @@
 // Lists as people type them: with commas, semicolons or spaces, in brackets, and in straight or curly quotes.
+import { isFolder } from '../system/files.js';
 
 const straightened = (value: string): string =>
   value
@@ -14,11 +15,40 @@ export const readList = (value: string): string[] =>
     match.slice(1).join(''),
   );
 
-/** `a b` may be two repos or one with a space in its name. Taking it both ways excludes no less than was meant. */
-export function readNames(value: string): string[] {
-  const text = straightened(value);
-  const phrases = /(^|[\s,;])["']/.test(text) ? [] : text.split(/[,;]/).map((part) => part.trim());
-  return [...new Set([...phrases, ...readList(value)])].filter(Boolean);
+export const HOME = /^(~|\$HOME\b)/;
+
+export const isFolderEntry = (entry: string): boolean =>
+  HOME.test(entry) || /^([/\\]|[a-z]:[\\/])/i.test(entry);
+
+/** The entries that some words with no comma or quote between them may stand for. */
+function namesIn(phrase: string, home: string | undefined): string[] {
+  const words = phrase.split(/\s+/);
+  const exists = (end: number): boolean =>
+    !!home &&
+    isFolder(
+      words
+        .slice(0, end)
+        .join(' ')
+        .replace(HOME, () => home)
+        .replace(/[\\/]\*$/, ''),
+    );
+  const end = isFolderEntry(phrase) ? words.findLastIndex((_, at) => at > 0 && exists(at + 1)) + 1 : 0;
+  if (end === 0) return [phrase, ...words];
+  return [words.slice(0, end).join(' '), ...namesIn(words.slice(end).join(' '), home)];
+}
+
+/**
+ * `a b` may be two repos or one with a space in its name. Taking it both ways excludes no less than was meant.
+ * With `home` given, a folder that exists is taken whole.
+ */
+export function readNames(value: string, home?: string): string[] {
+  const parts = straightened(value).matchAll(/"([^"]*)"|'([^']*)'|([^\s,;]+(?:\s+[^\s,;"'][^\s,;]*)*)/g);
+  const names = [...parts].flatMap(([, double, single, bare]) =>
+    bare === undefined
+      ? [double ?? single ?? '']
+      : bare.split(/\s+(?=[~/]|\$HOME|[a-z]:[\\/])/i).flatMap((phrase) => namesIn(phrase, home)),
+  );
+  return [...new Set(names)].filter(Boolean);
 }
 
 /** Why a list of repos cannot be trusted to mean what its writer meant, if it cannot. */

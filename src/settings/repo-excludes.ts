@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
 import type { Checkout } from '../git/checkout.js';
-import { isSameRepo } from '../git/identity.js';
+import { isFolderKey, isSameRepo } from '../git/identity.js';
 import { isUnwritable } from '../system/errors.js';
 import { namesIn, readIfPresent, writeAtomically } from '../system/files.js';
 import { sha256 } from '../system/hash.js';
@@ -31,7 +31,7 @@ export async function rememberExcludes(
   entries: string[],
 ): Promise<void> {
   // Another repo may have had this path, and the last of `keys` is made from the path.
-  const own = repo.keys.filter((key) => !key.startsWith('folder:'));
+  const own = repo.keys.filter((key) => !isFolderKey(key));
   const now = { root, keys: own.length > 0 ? own : keys, entries };
   const [name = sha256(root, now.keys.join()).slice(0, 32), before] =
     all(host).find(([, each]) => each.root === root && isSameRepo(each.keys, now.keys)) ?? [];

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { fileChange, hash, time } from './fields.js';
+import { SESSION_ID } from './format.js';
 
 /** One version of one file of an agent's memory of a repo. */
 export const memory = v.object({
@@ -15,4 +16,6 @@ export const memory = v.object({
   deleted: v.optional(v.literal(true)),
   /** The versions that the file was before this change. */
   replaces: v.array(hash),
+  /** The sessions that may have written it. It stays where they stay. */
+  by: v.optional(v.array(v.pipe(v.string(), v.regex(SESSION_ID)))),
 });

@@ -2,6 +2,7 @@
 // `sync_only`, and the originals of redacted ones. Where dx cannot tell, the session stays too.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { kinOfSessions } from '../capture/beginnings.js';
 import { superprojectsOf } from '../capture/trail.js';
 import { knownCheckouts } from '../git/checkout.js';
 import { isSameRepo } from '../git/identity.js';
@@ -48,6 +49,7 @@ export class Exclusion {
   private readonly keptLocal: Choices;
   private clones: Workplace[] | undefined;
   private own: RepoExcludes[] | undefined;
+  private kin: Map<string, string[]> | undefined;
   private readonly refreshed = new Set<string>();
 
   constructor(
@@ -70,6 +72,34 @@ export class Exclusion {
   /** By every place that it worked in, and those of the sessions that it is a copy of. Undefined if it may go. */
   async stays(first: Session, { isFirst }: { isFirst: boolean }): Promise<Stay | undefined> {
     if (this.keptLocal.has(first.id)) return { why: 'own', where: '' };
+    return this.byPlaces(first, isFirst);
+  }
+
+  /** False if no list could keep anything here. */
+  restricts(): boolean {
+    return this.only.length > 0 || this.excludesAny();
+  }
+
+  /** An agent's own fork stays with the session that it was made from. */
+  async byPlaces(session: Session, isFirst: boolean): Promise<Stay | undefined> {
+    const { host, store } = this.ctx;
+    let stay = await this.byOwnPlaces(session, isFirst);
+    if ((stay && stay.why !== 'unsure') || !this.restricts()) return stay;
+    const kin = (this.kin ??= kinOfSessions(host)).get(session.id) ?? [];
+    for (const [index, id] of kin.entries()) {
+      const other = store.session(id);
+      const isEarlier = index < kin.indexOf(session.id);
+      // An import saves in any order, so what it saved later may still be the origin.
+      const mayBeOrigin = isEarlier || (isFirst && other.state.snapshots[0]?.trigger === 'import');
+      const theirs = id !== session.id && mayBeOrigin && (await this.byOwnPlaces(other, false));
+      if (!theirs) continue;
+      if (isEarlier && theirs.why !== 'unsure') return { ...theirs, why: 'visited' };
+      stay ??= { ...theirs, why: 'unsure' };
+    }
+    return stay;
+  }
+
+  private async byOwnPlaces(first: Session, isFirst: boolean): Promise<Stay | undefined> {
     const { store } = this.ctx;
     const line = new Map([[first.id, first]]);
     let unsure: Stay | undefined;
@@ -77,7 +107,19 @@ export class Exclusion {
       const session = each.dropped ? store.trash.session(each.id) : each;
       const places = placesOf(session);
       for (const place of places) {
-        const known = [place, ...(await this.alsoKnownAs(place, places))];
+        if (place.how === 'maybe') {
+          const isUnknown = place.keys.length === 0 && this.restricts();
+          if (isUnknown || (await this.isExcluded([place])) || !this.isListed(place))
+            unsure ??= { why: 'unsure', where: place.cwd };
+          continue;
+        }
+        const known = [
+          place,
+          ...(await this.alsoKnownAs(
+            place,
+            places.filter(({ how }) => how !== 'maybe'),
+          )),
+        ];
         const where = place.repo ?? place.cwd;
         if (await this.isExcluded(known))
           return { why: place.isOwn && each === first ? 'own' : 'visited', where };
@@ -156,7 +198,11 @@ export class Exclusion {
   /** The `.dx` of each clone of the repo counts too, wherever dx is run from. */
   private async isExcluded(known: Workplace[]): Promise<boolean> {
     for (const place of known) {
-      const clones = this.withClones(place);
+      // A clone's folder may have another name than its remote.
+      const clones = [
+        ...this.withClones(place),
+        ...this.seen().filter(({ keys }) => isSameRepo(keys, place.keys)),
+      ];
       for (const { cwd } of clones) if (!(await this.readOwnList(cwd))) return true;
       const lists = this.ownLists().filter(({ keys }) => isSameRepo(keys, place.keys));
       const matchers = [

@@ -1,9 +1,12 @@
 // Decides which sessions may leave this machine.
 import { join } from 'node:path';
 import pMap from 'p-map';
+import { loadAgents } from '../agents/registry.js';
 import { readSealed, writeSealed } from '../cache/folder.js';
 import { type Finding, scanSession, shown, type ShownFinding } from '../secrets/scan-session.js';
 import type { Context } from '../sessions/context.js';
+import { copiesOf, readTail } from '../sessions/local-copies.js';
+import { isMemoryId } from '../store/memories.js';
 import { hashIn, isChunkName } from '../store/format.js';
 import { DamagedError, type Session } from '../store/session.js';
 import { matchesName } from '../store/writer.js';
@@ -14,6 +17,8 @@ import { lastPart } from '../system/paths.js';
 import { count, oneLine } from '../system/text.js';
 import { Choices } from './choices.js';
 import type { Exclusion } from './exclusion.js';
+import { withoutKeptVersions } from './kept-memory.js';
+import { type LastHeld, noteHeld } from './last-held.js';
 import type { OpenTarget } from './open-target.js';
 
 /**
@@ -51,7 +56,7 @@ export interface Upload {
 export interface HeldBack {
   id: string;
   reason: 'secrets' | 'imported' | 'damaged' | 'unreadable' | 'unsure';
-  /** For `unsure`: the folder that is gone. */
+  /** For `unsure`: the folder that is in doubt. */
   folder?: string;
   findings: ShownFinding[];
 }
@@ -93,6 +98,7 @@ export class Gate {
   async pass(target: OpenTarget, uploads: Upload[]): Promise<Verdict> {
     const excluded: string[] = [];
     const strayed: Strayed[] = [];
+    const memory: LastHeld['memory'] = [];
     const unsure: HeldBack[] = [];
     const sure = new Choices(this.ctx.host, 'allowed-unsure');
     const wanted: Upload[] = [];
@@ -110,6 +116,13 @@ export class Gate {
         if (stay.why === 'visited') strayed.push({ id, repo: stay.where });
         continue;
       }
+      if (isMemoryId(id) && !session.dropped && this.exclusion.restricts()) {
+        const free = await withoutKeptVersions(session, names, (writer) => this.writerStays(writer, sure));
+        const repo = session.state.memories.at(-1)?.about.repo.name ?? '';
+        memory.push(...free.paths.map((path) => ({ repo, path })));
+        if (free.names.length > 0) wanted.push({ ...upload, names: free.names });
+        continue;
+      }
       wanted.push(upload);
       const repo = isFirst || bringsBack(session, names) ? importedFrom(session) : undefined;
       if (repo !== undefined) imported.set(id, repo);
@@ -123,8 +136,30 @@ export class Gate {
         wanted.filter(({ id }) => !unagreed.has(id)),
       )),
     ];
+    const sessions = [
+      ...held.map(({ id, reason, folder }) => ({ id, reason, where: folder })),
+      ...strayed.map(({ id, repo }) => ({ id, reason: 'strayed' as const, where: repo })),
+    ];
+    await noteHeld(this.ctx.host, { sessions, memory });
     const heldIds = new Set(held.map(({ id }) => id));
     return { cleared: wanted.filter(({ id }) => !heldIds.has(id)), held, excluded, strayed };
+  }
+
+  /** True also while it has turns that are not saved, since nothing tells yet where those went. */
+  private async writerStays(id: string, sure: Choices): Promise<boolean> {
+    const { ctx } = this;
+    const session = ctx.store.session(id);
+    const stay = await this.exclusion.byPlaces(session, true);
+    if (stay && stay.why !== 'unsure') return true;
+    if (sure.has(id)) return false;
+    const { latest } = (session.dropped ? ctx.store.trash.session(id) : session).state;
+    let isUnsure = !!stay || !latest;
+    for (const local of isUnsure
+      ? []
+      : await copiesOf(ctx, await loadAgents([latest?.about.agent ?? '']), id))
+      isUnsure ||= ((await readTail(ctx.host, local)).last?.at ?? '') > (latest?.lastAt ?? '');
+    if (isUnsure && this.consent.allowUnsure) await sure.add([id]);
+    return isUnsure && !sure.has(id);
   }
 
   /** Takes the repo of each imported session, and returns the sessions that the user has not agreed to send. */

@@ -1,14 +1,13 @@
 // How an entry of `sync_exclude` or `sync_only` fits a place.
 import { resolve, win32 } from 'node:path';
 import { normaliseRemote } from '../git/identity.js';
+import { HOME, isFolderEntry } from '../settings/lists.js';
 import type { Row } from '../store/rows.js';
 import { realPath } from '../system/files.js';
 import type { Host } from '../system/host.js';
 
 export type Workplace = Pick<Row, 'repo' | 'keys' | 'cwd'>;
 export type Matcher = (place: Workplace) => boolean;
-
-const HOME = /^(~|\$HOME\b)/;
 
 /** macOS may spell one accent in two ways. */
 const slashed = (path: string): string => path.normalize().replaceAll('\\', '/').replace(/\/+$/, '');
@@ -20,7 +19,7 @@ const wildcard = (text: string): string =>
 
 /** An entry is a folder, or a repo's name or remote. `*` stands for anything, and case is ignored. */
 export function matcher(host: Host, entry: string): Matcher {
-  if (HOME.test(entry) || /^([/\\]|[a-z]:[\\/])/i.test(entry)) {
+  if (isFolderEntry(entry)) {
     const path = entry.replace(HOME, () => host.home).replace(/[\\/]\*$/, '');
     // Git Bash writes `C:` as `/c`.
     const folder =

@@ -1,6 +1,7 @@
 import { count, oneLine, shortId } from '../system/text.js';
 import type { Problem } from './exchange.js';
 import type { HeldBack, Strayed } from './gate.js';
+import type { LastHeld } from './last-held.js';
 
 const SHOWN = 5;
 const REPAIR = 'run dx sync push on a machine that has a good copy';
@@ -23,11 +24,27 @@ function unsureLines(held: HeldBack[]): string {
   const folders = [...new Set(held.map(({ folder = '' }) => `\n  ${oneLine(folder)}`))];
   const more = folders.length > SHOWN ? `\n  and ${folders.length - SHOWN} more` : '';
   const which = held.length === 1 ? shortId(held[0]?.id ?? '') : count(held.length, 'session');
-  return `Held back ${which}, as dx cannot tell whether an excluded repo was read in these folders, which are gone or hold one:${folders.slice(0, SHOWN).join('')}${more}\nAdd those that must stay to sync_exclude, then run: dx sync push --allow-unsure`;
+  return `Held back ${which}, as dx cannot tell whether an excluded repo was read in these folders, which are gone, hold one, or had another repo in them:${folders.slice(0, SHOWN).join('')}${more}\nAdd those that must stay to sync_exclude, then run: dx sync push --allow-unsure`;
 }
 
 export const strayedInWords = ({ id, repo }: Strayed): string =>
   `Session ${shortId(id)} stays on this machine, since it also went into ${oneLine(repo)}, which sync_exclude or sync_only keeps here.`;
+
+export const keptMemoryInWords = ({ repo, path }: LastHeld['memory'][number]): string =>
+  `${oneLine(path)} in the memory of ${oneLine(repo)} stays on this machine, as it has lines from a session that stays here or is not saved yet.`;
+
+/** Why a session was left here and the way out, in a line. */
+export function heldInWords({ id, reason, where = '' }: LastHeld['sessions'][number]): string {
+  const why = {
+    secrets: `holds a secret; see where with: dx sync status`,
+    imported: 'was imported; to send it, run: dx sync push --yes',
+    damaged: 'is damaged here; run: dx doctor --verify --fix',
+    unreadable: 'has a file that cannot be read',
+    unsure: `may have read an excluded repo in ${where}; if not, run: dx sync push --allow-unsure`,
+    strayed: `also went into ${where}, which sync_exclude or sync_only keeps here`,
+  };
+  return `${shortId(id)} ${why[reason]}`;
+}
 
 /** What a sync left undone and what to do about each, a message at a time. */
 export function syncWarnings({ held, problems = [] }: { held: HeldBack[]; problems?: Problem[] }): string[] {

@@ -2,6 +2,9 @@ import { posix, win32 } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { normaliseRemote, isSameRepo } from '../../src/git/identity.js';
+import { loadAgent } from '../../src/agents/registry.js';
+import { saveCopies } from '../../src/capture/save.js';
+import { liveRows, repoLabels } from '../../src/sessions/listing.js';
 import { isContainedPath, lastPart, relativeInside } from '../../src/system/paths.js';
 import { Machine } from '../support/machine.js';
 
@@ -47,6 +50,36 @@ test('forks, worktrees, shallow clones and a repo that gained its history or rem
     expect(isSameRepo(await keysOf(same), keys)).toBe(true);
   for (const earlier of [unborn, alone]) expect(isSameRepo(await keysOf(repo), earlier)).toBe(true);
   expect(isSameRepo(await keysOf(await machine.repo('unrelated')), keys)).toBe(false);
+});
+
+test('a repo has one name through its first commit, a new host name, its clones and its remote', async () => {
+  const machine = new Machine();
+  const repo = machine.in('project');
+  const save = async (folder, session = folder.session()) =>
+    (
+      await saveCopies(folder.context(), await loadAgent('claude'), session.turn('a').id, { trigger: 'snap' })
+    )[0];
+  const labels = async () =>
+    liveRows(machine.context()).then((rows) => [...new Set(rows.map(repoLabels(rows)))]);
+  await save(repo);
+  await repo.git('init', '-q');
+  const unborn = (await save(repo)).snapshot.about.repo.keys;
+  expect((await repo.context({ machine: 'on-another-network' }).checkout()).repo.keys).toEqual(unborn);
+  await repo.commit('First');
+  const { session } = await save(repo);
+  const copy = await machine.clone(repo, 'copy');
+  await save(copy);
+  expect(await labels()).toEqual(['project']);
+
+  const moved = copy.session(session.id).raw(repo.session(session.id).text());
+  repo.session(session.id).remove();
+  expect((await save(copy, moved)).snapshot.about).toMatchObject({
+    cwd: copy.path,
+    repo: { name: 'project' },
+  });
+  await repo.git('remote', 'add', 'origin', 'git@example.invalid:you/shop.git');
+  await save(repo);
+  expect(await labels()).toEqual(['shop']);
 });
 
 test('path logic holds for Windows, WSL and POSIX', () => {

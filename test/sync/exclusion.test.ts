@@ -1,9 +1,10 @@
-import { readFileSync, renameSync, symlinkSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { mkdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
 import { brotliDecompressSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { loadAgent } from '../../src/agents/registry.js';
+import { importSessions } from '../../src/capture/import.js';
 import { saveCopies } from '../../src/capture/save.js';
 import { flawInNames, readNames } from '../../src/settings/lists.js';
 import { filesBelow } from '../../src/system/files.js';
@@ -21,6 +22,43 @@ const allOn = ({ folder }) =>
     .map((path) => [path, readFileSync(join(folder.path, path))])
     .map(([path, bytes]) => path + (path.endsWith('.br') ? brotliDecompressSync(bytes) : bytes))
     .join();
+
+/** As Claude Code forks: the same ids for the messages, under a new folder. */
+function forkOf(session, folder) {
+  const fork = folder.session();
+  const lines = session
+    .text()
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  for (const line of lines)
+    fork.raw(`${JSON.stringify({ ...line, cwd: folder.path, sessionId: fork.id })}\n`);
+  return folder.session(fork.id);
+}
+
+function remember(session, name, text, repo = session.folder) {
+  const path = join(dirname(repo.session().path), 'memory', name);
+  session.call('Write', { file_path: path, content: text });
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text);
+  return session.result('Written');
+}
+
+const saidAtStart = (session, commit) =>
+  session
+    .record({
+      type: 'attachment',
+      attachment: { type: 'environment', snapshot: { workingDirectory: session.cwd } },
+    })
+    .record({
+      type: 'attachment',
+      attachment: {
+        type: 'session_context',
+        context: { gitStatus: `Status:\n(clean)\n\nRecent commits:\n${commit.slice(0, 7)} Start` },
+      },
+    });
+
+const importAll = async ({ ctx }) => importSessions(ctx, { agents: [await loadAgent('claude')], since: '' });
 
 /** How a turn can get at another folder. Each brings `text` into the session. */
 const WAYS = {
@@ -92,12 +130,19 @@ test.for([
       if (secret.includes(folder)) tainted.add(session);
       if (secret.includes(session.folder)) session.folder.write('draft.txt', 'PRIVATE code');
       WAYS[way](session.prompt('go'), folder, `${tainted.has(session) ? 'PRIVATE' : 'public'}${at}`);
+      if (at % 2) remember(session, `${at}.md`, `${tainted.has(session) ? 'PRIVATE' : 'public'} note ${at}`);
       session.reply('done');
       if (!saves) continue;
       await saveCopies(session.folder.context(), agent, session.id, { trigger: 'turn', code: 'auto' });
       await laptop.push({ refresh: false });
     }
     for (const session of sessions) await laptop.save(session.turn(`last of ${session.id}`));
+    renameSync(shop.path, `${shop.path} moved`);
+    for (const origin of [sessions[8], sessions.find((each) => tainted.has(each))]) {
+      const fork = await laptop.save(forkOf(origin, open).turn('PRIVATE fork'));
+      sessions.unshift(fork);
+      tainted.add(fork);
+    }
     const { strayed, held } = await laptop.push();
 
     const sent = allOn(remote);
@@ -108,12 +153,12 @@ test.for([
     expect(new Set(strayed.map(({ id }) => id))).toEqual(
       new Set(
         sessions
-          .slice(0, 8)
+          .slice(0, 10)
           .filter((each) => tainted.has(each))
           .map(({ id }) => id),
       ),
     );
-    expect([held, tainted.size > 3, tainted.size < 9]).toEqual([[], true, true]);
+    expect([held, tainted.size > 5, tainted.size < 11]).toEqual([[], true, true]);
   },
 );
 
@@ -205,4 +250,110 @@ test('a link or a cd leads to an excluded repo, a session above one waits, and o
   const { sent, held, strayed } = await laptop.push();
   expect([sent, held.map(({ id }) => id)]).toEqual([[harmless.id], [above.id]]);
   expect(strayed.map(({ id }) => id).toSorted()).toEqual([linked.id, stepped.id].toSorted());
+});
+
+test('an unsaved session is not taken for the repo that has its path now', async (context) => {
+  const remote = await startRemote(context, 'folder');
+  const [laptop] = remote.peers('laptop');
+  laptop.write('.dx/config', 'sync_exclude=forge.invalid/client\n');
+  const older = await repoOf(laptop, 'older', 'me/older');
+  const unsaved = {};
+  for (const name of ['seen', 'unseen', 'mounted']) {
+    const shop = await repoOf(laptop, name, `client/${name}`);
+    if (name === 'seen') await shop.context().checkout();
+    unsaved[name] = shop.session().turn('PRIVATE');
+    if (name === 'mounted') saidAtStart(unsaved[name], await shop.git('rev-parse', 'HEAD'));
+    renameSync(shop.path, `${shop.path}-away`);
+    if (name === 'mounted') renameSync(older.path, shop.path);
+    else
+      await laptop.in(name).commit(
+        'Other',
+        await laptop
+          .in(name)
+          .git('init', '-q')
+          .then(() => ({ name })),
+      );
+  }
+  const later = laptop.in('seen').session().turn('public');
+  const recloned = await repoOf(laptop, 'again', 'me/again');
+  const early = saidAtStart(recloned.session(), await recloned.git('rev-parse', 'HEAD')).turn('public');
+  await recloned.commit('Later');
+  renameSync(recloned.path, `${recloned.path}-away`);
+  await laptop.clone(`${recloned.path}-away`, 'again');
+
+  await importAll(laptop);
+  const { sent, held } = await laptop.push({ confirm: async () => true });
+
+  expect(sent.toSorted()).toEqual([later.id, early.id].toSorted());
+  expect(laptop.stored(unsaved.seen.id).state.about.repo.remote).toBe('forge.invalid/client/seen');
+  const doubted = [unsaved.unseen.id, unsaved.mounted.id].toSorted();
+  expect(held.map(({ id }) => id).toSorted()).toEqual(doubted);
+  expect(allOn(remote)).not.toContain('PRIVATE');
+  const { stdout } = await laptop.dx('status');
+  for (const id of doubted) expect(stdout).toMatch(new RegExp(`Held +${id.slice(0, 8)} .*--allow-unsure`));
+});
+
+test("an agent's fork stays when the excluded folder has moved, whether or not its origin was saved", async (context) => {
+  const remote = await startRemote(context, 'folder');
+  const [laptop] = remote.peers('laptop');
+  laptop.write('.dx/config', 'sync_exclude=forge.invalid/client\n');
+  const [open, shop] = [await repoOf(laptop, 'open', 'me/open'), await repoOf(laptop, 'a', 'client/shop')];
+  const swept = saidAtStart(shop.session(), await shop.git('rev-parse', 'HEAD')).turn('PRIVATE');
+  const orphan = forkOf(swept, open);
+  swept.remove();
+  renameSync(shop.path, `${shop.path}-away`);
+  await laptop.save(orphan);
+  const origin = await laptop.save(open.session().turn('public'));
+  expect(await laptop.push()).toMatchObject({
+    sent: [origin.id],
+    held: [{ id: orphan.id, reason: 'unsure' }],
+  });
+
+  await laptop.save(forkOf(origin, laptop.in('a-away')).turn('PRIVATE'));
+  await laptop.save(origin.turn('more'));
+  await laptop.save(forkOf(laptop.in('a-away').session().turn('PRIVATE'), open));
+  await importAll(laptop);
+  expect((await laptop.push({ confirm: async () => true })).sent).toEqual([origin.id]);
+  expect(allOn(remote)).not.toContain('PRIVATE');
+});
+
+test('the lines that a kept session wrote into a memory stay here, even in the middle of its turn', async (context) => {
+  const remote = await startRemote(context, 'folder');
+  const [laptop] = remote.peers('laptop');
+  laptop.write('.dx/config', 'sync_exclude=shop\n');
+  const [open, shop] = [await laptop.repo('open'), await laptop.repo('shop')];
+  const [clean, straying] = [open.session().turn('a'), await laptop.save(open.session().turn('b'))];
+  const push = async (session) => laptop.save(session).then(() => laptop.push({ refresh: false }));
+  await push(remember(clean, 'MEMORY.md', '- first\n'));
+  expect(allOn(remote)).toContain('- first\n');
+
+  WAYS.read(straying, shop, 'PRIVATE');
+  remember(straying, 'MEMORY.md', '- first\n- PRIVATE\n');
+  await push(clean.turn('meanwhile'));
+  await push(straying);
+  remember(shop.session().turn('c'), 'other.md', 'PRIVATE', open);
+  await push(clean.turn('meanwhile'));
+  const index = join(dirname(clean.path), 'memory/MEMORY.md');
+  const edit = (text) => [writeFileSync(index, text), push(remember(clean, 'style.md', 'tabs\n'))][1];
+  await edit('- first\n- PRIVATE\n- second\n');
+  expect(allOn(remote)).not.toMatch(/PRIVATE|- second/);
+  expect(allOn(remote)).toContain('tabs\n');
+  expect((await open.json('status')).keptMemory.map(({ path }) => path)).toEqual(['MEMORY.md', 'other.md']);
+
+  await edit('- first\n- second\n');
+  expect(allOn(remote)).toContain('- first\n- second\n');
+  expect(allOn(remote)).not.toContain('PRIVATE');
+});
+
+test("a folder with a space needs no quotes, and a clone's folder names its repo", async (context) => {
+  const [laptop] = (await startRemote(context, 'folder')).peers('laptop');
+  laptop.write('.dx/config', 'sync_exclude="other", ~/my clients ~/gone away work\n');
+  const repos = [
+    await laptop.repo('my clients/shop'),
+    await repoOf(laptop, 'work', 'client/x'),
+    await laptop.repo('clients'),
+  ];
+  const sessions = [];
+  for (const repo of repos) sessions.push(await laptop.save(repo.session().turn('a')));
+  expect((await laptop.push()).sent).toEqual([sessions[2].id]);
 });

@@ -16,6 +16,7 @@ import { withLock } from '../../system/lock.js';
 import { oneLine } from '../../system/text.js';
 import { MemoryFolder, type SeenFile } from './folder.js';
 import { type Merged, mergedMemory } from './merge.js';
+import { Writers } from './writers.js';
 
 /** One agent's memory of one repo. */
 interface Memory {
@@ -63,6 +64,7 @@ async function saveChanges(
   { folder, index }: Memory,
   checkout: Checkout,
   seen: Seen,
+  writers: Writers,
 ): Promise<void> {
   const merged = await mergedMemory(writer.session, index);
   const about = { machine: ctx.host.machine, repo: checkout.repo, cwd: checkout.root };
@@ -84,6 +86,7 @@ async function saveChanges(
       files: [{ path, chunks: content?.length ? [await writer.addChunk(content)] : [] }],
       deleted: content ? undefined : true,
       replaces: seen.get(path)?.versions ?? [],
+      by: await writers.of(path),
     });
     seen.set(path, { path, hash, versions: [version] });
   }
@@ -113,7 +116,7 @@ async function placeChanges(
   }
 }
 
-async function exchange(ctx: Context, memory: Memory, checkout: Checkout): Promise<void> {
+async function exchange(ctx: Context, memory: Memory, checkout: Checkout, writers: Writers): Promise<void> {
   const { id, folder, index } = memory;
   if (!isSameRepo(folder.seen()?.keys ?? checkout.keys, checkout.keys)) {
     return ctx.report.warn(
@@ -122,7 +125,7 @@ async function exchange(ctx: Context, memory: Memory, checkout: Checkout): Promi
   }
   const seen = seenIn(folder);
   try {
-    await ctx.store.write(id, (writer) => saveChanges(ctx, writer, memory, checkout, seen));
+    await ctx.store.write(id, (writer) => saveChanges(ctx, writer, memory, checkout, seen, writers));
     await placeChanges(ctx, folder, await mergedMemory(ctx.store.session(id), index), seen);
   } finally {
     await folder.noteSeen(checkout.repo.keys, [...seen.values()]);
@@ -141,13 +144,13 @@ const warnOf =
 
 /**
  * Saves and updates an agent's memory of a checkout's repo. Without `start`, only if the store has some of it:
- * a repo whose sessions were merely imported was never saved on purpose.
+ * a repo whose sessions were merely imported was never saved on purpose. `after` is the session that was just saved.
  */
 export async function carryMemory(
   ctx: Context,
   agent: Agent,
   checkout: Checkout,
-  { start }: { start: boolean },
+  { start, after }: { start: boolean; after?: string },
 ): Promise<void> {
   const memory = memoryOf(ctx, agent, mainTreeOf(checkout), checkout.repo.keys);
   if (!memory) return;
@@ -155,7 +158,9 @@ export async function carryMemory(
     const { names, dropped } = ctx.store.session(memory.id);
     if (dropped || (!start && names.length === 0) || (await isSettled(ctx, memory))) return;
     if (!(await ctx.settings(checkout.root)).carryMemory) return;
-    await withLock(join(ctx.host.dxHome, 'memory'), () => exchange(ctx, memory, checkout));
+    const isFirst = !memory.folder.seen();
+    const writers = new Writers(ctx, agent, checkout, memory.folder.path, { after, isFirst });
+    await withLock(join(ctx.host.dxHome, 'memory'), () => exchange(ctx, memory, checkout, writers));
   };
   await carry().catch(warnOf(ctx, memory));
 }

@@ -4,9 +4,10 @@ import { unseenDropWarning } from '../../sessions/drop.js';
 import { liveRows } from '../../sessions/listing.js';
 import { exclusionOf, idleEntries } from '../../sync/exclusion.js';
 import { heldElsewhere, heldElsewhereWarnings } from '../../sync/held-list.js';
+import { type LastHeld, readLastHeld } from '../../sync/last-held.js';
 import { lastPull, lastPullInWords } from '../../sync/last-sync.js';
 import { isKeptLocal, keptLocalInWords } from '../../sync/choices.js';
-import { strayedInWords } from '../../sync/warnings.js';
+import { heldInWords, keptMemoryInWords, strayedInWords } from '../../sync/warnings.js';
 import type { Context } from '../../sessions/context.js';
 import { withoutCredentials } from '../../sync/targets/spec.js';
 import { byMessage, listFailures } from '../../system/failures.js';
@@ -27,6 +28,16 @@ async function whyKept(ctx: Context, id: string): Promise<string | undefined> {
     : undefined;
 }
 
+/** Imported sessions come by the hundred, and one answer sends them all. */
+function heldLines({ sessions }: LastHeld): string[] {
+  const imported = sessions.filter(({ reason }) => reason === 'imported');
+  if (imported.length <= 5) return sessions.map(heldInWords);
+  return [
+    ...sessions.filter(({ reason }) => reason !== 'imported').map(heldInWords),
+    `${count(imported.length, 'imported session')}; to send them, run: dx sync push --yes`,
+  ];
+}
+
 export const command: Define = (ctx, terminal) =>
   new Command('status')
     .description('Show this repo at a glance')
@@ -44,6 +55,9 @@ export const command: Define = (ctx, terminal) =>
       const failures = listFailures(host);
       const idle = await idleEntries(ctx, () => liveRows(ctx));
       const target = sync === undefined ? null : withoutCredentials(sync);
+      const left = readLastHeld(host);
+      left.sessions = left.sessions.filter(({ id }) => !ctx.store.session(id).dropped);
+      const isListed = left.sessions.some(({ id }) => id === latest?.id);
 
       if (json) {
         const repo = checkout ? { name: checkout.repo.name, remote: checkout.repo.remote } : null;
@@ -60,6 +74,8 @@ export const command: Define = (ctx, terminal) =>
           autoSync,
           lastPull: lastPull(host) ?? null,
           heldElsewhere: heldElsewhere(ctx).map(({ id, machine, lastAt }) => ({ id, machine, at: lastAt })),
+          held: left.sessions,
+          keptMemory: left.memory,
           idleEntries: idle,
           failures,
         });
@@ -94,7 +110,9 @@ export const command: Define = (ctx, terminal) =>
           'Failed',
           `${flaw}; nothing is sent until you mend that`,
         ]),
-        ['Kept', target && latest ? await whyKept(ctx, latest.id) : undefined],
+        ...heldLines(left).map((line): [string, string] => ['Held', line]),
+        ...left.memory.map((file): [string, string] => ['Kept', keptMemoryInWords(file)]),
+        ['Kept', target && latest && !isListed ? await whyKept(ctx, latest.id) : undefined],
         ...idle.map(({ key, entry }): [string, string] => [
           'Unused',
           `"${entry}" in ${key} fits no repo or folder that dx has seen`,

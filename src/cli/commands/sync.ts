@@ -3,10 +3,11 @@ import { exchange, syncUnattended } from '../../auto/exchange.js';
 import { staleCodeNotes } from '../../code/gaps.js';
 import type { Context } from '../../sessions/context.js';
 import { heldElsewhereWarnings } from '../../sync/held-list.js';
+import { readLastHeld } from '../../sync/last-held.js';
 import { chooseTarget } from '../../sync/open-target.js';
 import { syncStatus } from '../../sync/status.js';
 import type { SyncRequest } from '../../sync/sync.js';
-import { strayedInWords, syncWarnings } from '../../sync/warnings.js';
+import { keptMemoryInWords, strayedInWords, syncWarnings } from '../../sync/warnings.js';
 import { count } from '../../system/text.js';
 import { isRecent } from '../../system/time.js';
 import type { Define } from '../commands.js';
@@ -57,6 +58,7 @@ async function run(
     isRecent(ctx.store.session(id).state.updatedAt, ctx.host.now()),
   ))
     report.warn(strayedInWords(each));
+  if (request.push) for (const file of readLastHeld(ctx.host).memory) report.warn(keptMemoryInWords(file));
   for (const line of staleCodeNotes(ctx.store, result.sent)) report.warn(line);
   if (request.pull) for (const line of heldElsewhereWarnings(ctx)) report.warn(line);
   return warnOfUndone(terminal, result);

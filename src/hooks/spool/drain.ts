@@ -6,6 +6,7 @@ import { clearFailure, recordFailure } from '../../system/failures.js';
 import { namesIn, renameOver, statIfPresent } from '../../system/files.js';
 import type { Host } from '../../system/host.js';
 import { withLock } from '../../system/lock.js';
+import { isRefusedBySandbox } from '../../system/sandbox.js';
 import { leaveTroubles, liveFolder } from '../live.js';
 import { type Note, PermanentError, readNote, spooled, spoolFolder } from './notes.js';
 import { recordSessionEvent, type SessionEvent } from './session.js';
@@ -76,11 +77,13 @@ export async function drainSpool(ctx: Context, { isWorker = false } = {}): Promi
   const drained: Drained = { folders: new Set(), events: [] };
   let failed = false;
   const fail = async (what: string, error: unknown): Promise<void> => {
+    // The dx that the hook started runs outside the sandbox, and records it.
+    failed = true;
+    if (isRefusedBySandbox(error, host.env)) return;
     report.warn(`Could not record what a hook noted (${what}): ${errorMessage(error)}`);
     await recordFailure(host, 'hooks', error);
     const text = `Your newest turns are not saved: ${errorMessage(error)}`;
     await leaveTroubles(host, 'saving', [{ about: 'failure', text }]).catch(() => {});
-    failed = true;
   };
   const drain = async (): Promise<void> => {
     if (isWorker) await spoolBusy(host);

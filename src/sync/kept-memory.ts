@@ -33,8 +33,8 @@ export async function withoutKeptVersions(
   const isFree = new Map<string, boolean>();
   for (const version of memories) {
     const lines = await linesOf(memory, version);
-    if (unsent.has(version.hash) && lines.some((line) => isFree.get(line) === false)) kept.add(version);
     for (const line of lines) if (!isFree.has(line)) isFree.set(line, !kept.has(version));
+    if (unsent.has(version.hash) && lines.some((line) => !isFree.get(line))) kept.add(version);
   }
   const hashesOf = ({ hash }: MemoryVersion): string[] => [
     hash,

@@ -69,6 +69,10 @@ export interface LineFacts {
   branch?: string;
   /** The URL of the repo in `cwd`, which outlives that folder. */
   remote?: string;
+  /** The folder that the model was told it is in. A fork keeps this, though its lines get a new `cwd`. */
+  ranIn?: string;
+  /** Recent commits of the repo in that folder, or in `cwd`. They may be abbreviated. */
+  commits?: string[];
   /** A file or folder whose content the client gave the model by itself. */
   file?: string;
   /** A worktree that the session entered, and the checkout that it belongs to. */

@@ -130,7 +130,7 @@ export async function loadSettings(
       key === 'sync_only' && readNames(value).length === 0 ? 'it names no repo' : flawInNames(value);
     if (flaw) syncFlaws.push(`${where}: ${key} cannot be read, as ${flaw}`);
   }
-  const namesOf = (lines: Given[]): string[] => lines.flatMap(({ value }) => readNames(value));
+  const namesOf = (lines: Given[]): string[] => lines.flatMap(({ value }) => readNames(value, host.home));
   if (checkout)
     await rememberExcludes(host, checkout, namesOf(repo.filter(({ key }) => key === 'sync_exclude')));
 

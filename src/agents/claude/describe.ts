@@ -45,8 +45,14 @@ export function describe(record: JsonObject): LineFacts {
       return { ...where, at: asTime(record.timestamp), ...messageFacts(record) };
     case 'attachment': {
       // A fork's records all get the new folder, but for the one that told the model where it was.
-      const { filename, path, snapshot } = asObject(record.attachment);
-      return { ...where, file: asString(filename ?? path ?? asObject(snapshot).workingDirectory) };
+      const { filename, path, snapshot, context } = asObject(record.attachment);
+      const log = asString(asObject(context).gitStatus)?.split('\nRecent commits:\n')[1];
+      return {
+        ...where,
+        file: asString(filename ?? path),
+        ranIn: asString(asObject(snapshot).workingDirectory),
+        commits: log?.match(/^[\da-f]{7,64}\b/gm) ?? undefined,
+      };
     }
     case 'custom-title':
       return { name: asString(record.customTitle) };

@@ -39,6 +39,7 @@ export function describe(record: JsonObject): LineFacts {
         cwd: asString(payload.cwd) || undefined,
         branch: asString(asObject(payload.git).branch),
         remote: asString(asObject(payload.git).repository_url),
+        commits: asString(asObject(payload.git).commit_hash)?.match(/^[\da-f]{7,64}$/) ?? undefined,
       };
     case 'turn_context':
     case 'past_context':

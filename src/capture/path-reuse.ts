@@ -25,15 +25,24 @@ function repoFrom({ root, keys }: FormerCheckout): Repo {
   return { name: lastPart(remote && isHosted(remote) ? remote : root), remote, keys };
 }
 
+/** An import asks about the same commits for session after session. */
+const seenIn = new WeakMap<Checkout, Set<string>>();
+
 /** Undefined if the marks do not tell. A remote alone never rules a repo out, as repos are renamed and forked. */
 export async function fitsMarks(
-  { git, keys, commit }: Checkout,
+  checkout: Checkout,
   { remote, commits = [] }: Marks,
 ): Promise<boolean | undefined> {
-  if ((remote && keys.includes(remote)) || commits.some((start) => commit?.startsWith(start))) return true;
+  const { git, keys, commit } = checkout;
+  const seen = seenIn.get(checkout) ?? new Set();
+  seenIn.set(checkout, seen);
+  if (remote && keys.includes(remote)) return true;
+  if (commits.some((start) => seen.has(start) || commit?.startsWith(start))) return true;
   if (commits.length === 0) return undefined;
   const found = await describeObjects(offline(git), `${commits.join('\n')}\n`).catch(() => []);
-  return found.some(({ type }) => type === 'commit');
+  const shas = found.flatMap(({ type, sha }) => (type === 'commit' ? [sha] : []));
+  for (const start of commits) if (shas.some((sha) => sha.startsWith(start))) seen.add(start);
+  return shas.length > 0;
 }
 
 /** The other repos that may have been at a folder since `began`, the earliest first. */

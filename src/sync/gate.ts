@@ -93,6 +93,7 @@ export class Gate {
     private readonly ctx: Context,
     private readonly exclusion: Exclusion,
     private readonly consent: PushConsent,
+    private readonly isDryRun = false,
   ) {}
 
   async pass(target: OpenTarget, uploads: Upload[]): Promise<Verdict> {
@@ -140,7 +141,7 @@ export class Gate {
       ...held.map(({ id, reason, folder }) => ({ id, reason, where: folder })),
       ...strayed.map(({ id, repo }) => ({ id, reason: 'strayed' as const, where: repo })),
     ];
-    await noteHeld(this.ctx.host, { sessions, memory });
+    if (!this.isDryRun) await noteHeld(this.ctx.host, { sessions, memory });
     const heldIds = new Set(held.map(({ id }) => id));
     return { cleared: wanted.filter(({ id }) => !heldIds.has(id)), held, excluded, strayed };
   }

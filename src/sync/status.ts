@@ -49,7 +49,7 @@ export async function syncStatus(ctx: Context, spec: TargetSpec): Promise<SyncSt
     uploads.push(
       ...[...new Set(grown)].flatMap((id) => (listed.has(id) ? [] : [{ id, names: [], isFirst: false }])),
     );
-    const { cleared, held, excluded } = await new Gate(ctx, exclusion, {}).pass(target, uploads);
+    const { cleared, held, excluded } = await new Gate(ctx, exclusion, {}, true).pass(target, uploads);
     return {
       target: spec.label,
       kind: spec.kind,

@@ -31,7 +31,7 @@ export const strayedInWords = ({ id, repo }: Strayed): string =>
   `Session ${shortId(id)} stays on this machine, since it also went into ${oneLine(repo)}, which sync_exclude or sync_only keeps here.`;
 
 export const keptMemoryInWords = ({ repo, path }: LastHeld['memory'][number]): string =>
-  `${oneLine(path)} in the memory of ${oneLine(repo)} stays on this machine, as it has lines from a session that stays here or is not saved yet.`;
+  `${oneLine(path)} in the memory of ${oneLine(repo)} stays on this machine, as it has lines from a session that stays here or is not saved yet (dx import saves it).`;
 
 /** Why a session was left here and the way out, in a line. */
 export function heldInWords({ id, reason, where = '' }: LastHeld['sessions'][number]): string {

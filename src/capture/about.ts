@@ -76,7 +76,7 @@ async function homeOf(
 type Place = Pick<About, 'machine' | 'repo' | 'cwd' | 'dir'>;
 
 /** With no hosted remote a repo is named after its folder, so a session keeps the name that it first got. */
-function named({ repo }: Checkout, before: Repo | null | undefined): Repo {
+function keepingName({ repo }: Checkout, before: Repo | null | undefined): Repo {
   return before && !isHosted(repo.remote) && isSameRepo(repo.keys, before.keys)
     ? { ...repo, name: before.name }
     : repo;
@@ -91,7 +91,7 @@ function newPlace(
 ): Place {
   const place = {
     machine: ctx.host.machine,
-    repo: checkout ? named(checkout, before?.repo) : (before?.repo ?? null),
+    repo: checkout ? keepingName(checkout, before?.repo) : (before?.repo ?? null),
     cwd: found.cwd ?? (checkout ? ctx.host.cwd : ''),
   };
   const dir = found.checkout && found.cwd && relativeInside(found.checkout.root, realPath(found.cwd));
@@ -103,7 +103,7 @@ function newPlace(
 function keptPlace({ machine, repo, cwd, dir }: About, checkout: Checkout | undefined): Place {
   return {
     machine,
-    repo: checkout && isSameRepo(checkout.keys, repo?.keys ?? []) ? named(checkout, repo) : repo,
+    repo: checkout && isSameRepo(checkout.keys, repo?.keys ?? []) ? keepingName(checkout, repo) : repo,
     cwd,
     dir,
   };

@@ -54,6 +54,7 @@ export function describe(line: JsonObject): LineFacts {
         branch: asString(asObject(payload.git).branch),
         remote: asString(asObject(payload.git).repository_url),
         startedAt: asTime(record.startedAt),
+        commits: asString(asObject(payload.git).commit_hash)?.match(/^[\da-f]{7,64}$/) ?? undefined,
       };
     case 'turn_context':
     case 'past_context':

@@ -1,6 +1,6 @@
 // Turns that were saved without their code, and why.
 import type { Context } from '../sessions/context.js';
-import { CodeHistory } from '../store/code-history.js';
+import { CodeHistory, SHARED } from '../store/code-history.js';
 import { type RecordOf, recordsOf } from '../store/records.js';
 import type { Session } from '../store/session.js';
 import type { Store } from '../store/store.js';
@@ -65,6 +65,8 @@ export function staleCodeNote(
   const fact = hasSome
     ? `The saved code of ${id} is older than its conversation`
     : `${id} has no code with it`;
+  if (!decline && gap?.checkout === SHARED)
+    return `${fact}, because ${oneLine(gap.why ?? '')}. Ask for a file from: dx share --code`;
   return `${fact}, because ${oneLine(cause.why ?? '')}. To save it, run in its checkout on ${oneLine(cause.machine)}: dx snap ${id}`;
 }
 

@@ -14,7 +14,7 @@ import type { Content } from './trees.js';
 
 export const CHANGES = 'changes';
 const OWN_CHUNK_FROM = 64 * 1024;
-const OBJECTS_LIMIT = 128 * 2 ** 20;
+export const OBJECTS_LIMIT = 128 * 2 ** 20;
 
 /** All of a state's objects, in the form of `git cat-file --batch`. */
 export async function objectsOf(session: Session, { files }: Code): Promise<Buffer> {

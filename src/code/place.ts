@@ -2,7 +2,7 @@
 import type { Checkout } from '../git/checkout.js';
 import { inScratch } from '../git/objects.js';
 import type { Context } from '../sessions/context.js';
-import { parentsOf } from '../store/code-history.js';
+import { parentsOf, SHARED } from '../store/code-history.js';
 import type { Code } from '../store/codes.js';
 import { DxError } from '../system/errors.js';
 import { count, oneLine, shortId, shortSha } from '../system/text.js';
@@ -82,6 +82,10 @@ function gitAdvice({ content, state }: SavedCode, here: Content, plan: Move | Re
   return isAhead ? `, and the session is ahead; catch up with: git merge --ff-only ${sha}` : undefined;
 }
 
+/** True for code that a shared file chose. It is placed only by name: no default and no `--yes` stands for that. */
+const isStrangers = ({ state, session }: SavedCode): boolean =>
+  state ? state.checkout === SHARED : session.state.received.length > 0;
+
 type Choice = 'apply' | 'worktree' | 'leave';
 
 async function choose(
@@ -110,13 +114,17 @@ async function choose(
     );
     return 'leave';
   }
-  return report.choose<Choice>('Which code should the session see?', [
+  const choices = [
     ...(isSafe ? [{ name: 'Its own, in this checkout (--apply)', value: 'apply' as const }] : []),
     ...(code.content.commit
       ? [{ name: 'Its own, in a new worktree (--worktree)', value: 'worktree' as const }]
       : []),
-    { name: 'This checkout as it is (--no-code)', value: 'leave' },
-  ]);
+  ];
+  const leave = { name: 'This checkout as it is (--no-code)', value: 'leave' as const };
+  return report.choose<Choice>(
+    'Which code should the session see?',
+    isStrangers(code) ? [leave, ...choices] : [...choices, leave],
+  );
 }
 
 /** What is here already is not the session's work, unless it has been before. */
@@ -251,10 +259,11 @@ export async function placeCode(
   }
   const memory = recall(session, history, checkout, new CheckoutMemory(checkout));
   const code = tipFor(saved, memory);
+  const asked = { ...request, agreed: request.agreed && !isStrangers(code) };
   const placed = await inScratch(checkout, async (scratch) => {
     const look = await lookAt(checkout);
     const here = await readContent(scratch, checkout, look);
-    return placeHere(ctx, { scratch, checkout, look, here, memory, code }, request);
+    return placeHere(ctx, { scratch, checkout, look, here, memory, code }, asked);
   });
   if (placed === 'worktree') return { checkout: await addWorktree(ctx, checkout, code, '') };
   return placed === 'again'

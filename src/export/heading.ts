@@ -17,6 +17,8 @@ export interface Heading {
   cwd: string;
   machine: string;
   updatedAt: string;
+  /** Who shared it, if it came in a shared file. */
+  sharedBy?: string;
   /** Its number, from 1, among so many. */
   head: number;
   heads: number;
@@ -41,6 +43,7 @@ export async function headingOf(
     cwd: about?.cwd ?? '',
     machine: about?.machine ?? '',
     updatedAt: head?.lastAt ?? state.updatedAt,
+    sharedBy: state.received.at(-1)?.by ?? undefined,
     head: Math.max(1, state.heads.findIndex(({ hash }) => hash === head?.hash) + 1),
     heads: Math.max(1, state.heads.length),
   };

@@ -7,7 +7,7 @@ import type { Secret } from './rules.js';
 /** The fields in which the models' makers sign a block. They reject one that was altered. */
 const SIGNATURE = /^((thought_?|reasoning_?)?(signature|encrypted_?content)|reasoningOpaque)$/i;
 
-function sameLengthMask({ kind, start, end }: Secret): string {
+export function sameLengthMask({ kind, start, end }: Secret): string {
   const mask = maskFor(kind);
   return (mask.length <= end - start ? mask : '').padEnd(end - start, '*');
 }

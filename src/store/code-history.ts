@@ -6,6 +6,9 @@ import type { SessionState } from './state.js';
 /** What the mark of `--no-code` leaves out. The mark is a `code` record, but no state. */
 export const DECLINED = { what: 'everything', why: '--no-code' };
 
+/** The `checkout` of a state that came in a shared file, which names none. */
+export const SHARED = 'shared';
+
 const isMark = ({ leftOut }: Code): boolean => leftOut.some(({ why }) => why === DECLINED.why);
 
 /** True if a state has something that no remote has. */

@@ -7,16 +7,18 @@ import { oneLine } from '../system/text.js';
 import { dataBlock, pageAround, VIEWER } from './page.js';
 import { sessionFiles } from './session-data.js';
 
-/** The viewer with some heads of one session inside it. */
+/** The viewer with some heads of one session inside it, and after them any further `blocks`. */
 export async function* htmlOf(
   host: Host,
   session: Session,
   heads: Head[],
   options: ReadOptions,
-): AsyncGenerator<string> {
+  blocks: Buffer[] = [],
+): AsyncGenerator<string | Buffer> {
   const { name, title } = await headingOf(session, heads[0], options);
   const { before, after } = pageAround(host, { ...VIEWER, title: oneLine(name ?? title) });
   yield before;
   for await (const { name: file, json } of sessionFiles(session, heads, options)) yield dataBlock(file, json);
+  yield* blocks;
   yield after;
 }

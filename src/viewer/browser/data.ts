@@ -3,6 +3,9 @@ import { DATA_FOLDER } from '../page-data.js';
 /** An exported page holds its one session in itself. */
 export const isExport = document.querySelector('#data-session') !== null;
 
+/** A shared page also holds that session as `dx import` takes it. */
+export const isShare = document.querySelector('#data-share') !== null;
+
 function readScript<T>(path: string): Promise<T | undefined> {
   return new Promise((resolve) => {
     const script = document.createElement('script');

@@ -1,9 +1,10 @@
 import type { Totals } from '../../conversation/model.js';
 import { duration, skippedNote, tokensIn } from '../../export/wording.js';
 import { short } from '../../system/numbers.js';
-import { count, oneLine, shortId, shortSha } from '../../system/text.js';
+import { count, oneLine, shellWord, shortId, shortSha } from '../../system/text.js';
 import type { HeadData } from '../page-data.js';
 import { copy } from './clipboard.js';
+import { isShare } from './data.js';
 import { changeView } from './diff-view.js';
 import { button, type Child, el } from './dom.js';
 import { icon } from './icons.js';
@@ -65,6 +66,24 @@ function headsView(heads: HeadData[], shown: HeadData): Child {
   return heads.length > 1 && el('nav', { class: 'heads', 'aria-label': 'Heads' }, note, ...heads.map(tab));
 }
 
+/** The commands that turn this very file into a session. */
+function importView({ heading }: HeadData): HTMLElement {
+  const name = decodeURIComponent(location.pathname.replace(/.*\//, '').replace(/%(?![\da-f]{2})/gi, '%25'));
+  const command = `dx import ${shellWord(oneLine(name).replace(/^-/, './-'))}`;
+  return el(
+    'p',
+    'shared',
+    el('span', '', `To go on with it in ${heading.agentLabel}, run`),
+    button(
+      { class: 'outlined', title: 'Copy the import command' },
+      () => void copy(command, 'the import command'),
+      el('code', '', command),
+      icon('copy'),
+    ),
+    el('span', '', 'and then, in your clone, ', el('code', '', `dx resume ${shortId(heading.id)}`)),
+  );
+}
+
 export function headerView(heads: HeadData[], shown: HeadData): HTMLElement {
   const { heading, totals } = shown;
   const { id, name, title, repo, branch, commit, head } = heading;
@@ -82,7 +101,7 @@ export function headerView(heads: HeadData[], shown: HeadData): HTMLElement {
       'div',
       'title',
       el('h1', { dir: 'auto', title: oneLine(name ?? title) }, oneLine(name ?? title)),
-      copier,
+      !isShare && copier,
     ),
     el(
       'div',
@@ -98,7 +117,9 @@ export function headerView(heads: HeadData[], shown: HeadData): HTMLElement {
         oneLine(heading.machine),
       ),
       timeView(totals.startedAt ?? heading.updatedAt, 'moment'),
+      heading.sharedBy && el('span', '', `Shared by ${oneLine(heading.sharedBy, 80)}`),
     ),
+    isShare && importView(shown),
     headsView(heads, shown),
     el('div', 'totals', figuresView(shown), filesView(totals)),
     totals.skipped.length > 0 && el('p', 'skipped', skippedNote(totals)),

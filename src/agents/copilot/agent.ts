@@ -1,8 +1,9 @@
 import type { Agent } from '../agent.js';
 import { describe } from './describe.js';
+import { isFromHistory } from './history.js';
 import { hooks } from './hooks.js';
 import { parse } from './parse.js';
-import { filesOf, findSessions, listSessions, restore, runningSessions, strays } from './sessions.js';
+import { clientsOf, findSessions, listSessions, read, restore, runningSessions, strays } from './sessions.js';
 
 export const agent: Agent = {
   name: 'copilot',
@@ -14,17 +15,19 @@ export const agent: Agent = {
   find: findSessions,
   strays,
   running: async (host) => runningSessions(host),
+  clientsOf,
   callerVariables: ['COPILOT_CLI', 'COPILOT_AGENT_SESSION_ID'],
   callers(_host, { COPILOT_CLI: isCopilot, COPILOT_AGENT_SESSION_ID: id }) {
     return id ? [id] : isCopilot ? [] : undefined;
   },
   hooks,
 
-  read: (_host, session, use) => use(filesOf(session)),
+  read,
   describe,
   parse,
   parsesFromAnyLine: false,
 
+  isHandoverOnly: isFromHistory,
   copyAt: (_host, _placement, copies) => copies[0],
   restore,
   // Without -C, the client goes back to the folder in which the session last ran.

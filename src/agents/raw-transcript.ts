@@ -5,7 +5,7 @@ import { basename } from 'node:path';
 import { DxError } from '../system/errors.js';
 import { asArray, asObject, asString, isObject, type JsonObject, parseJson } from '../system/json.js';
 import { LINE_LIMIT, splitLines } from '../system/lines.js';
-import { isBare, wrapped } from './codex/bare.js';
+import { wrapped } from './codex/bare.js';
 import { isCompressed, UUID } from './codex/rollouts.js';
 import { jsonLine } from './json-lines.js';
 import { readStart } from './local-files.js';
@@ -25,7 +25,8 @@ const notOneFile = (label: string): DxError =>
 
 function identify(record: JsonObject, named: string | undefined): Omit<RawTranscript, 'content'> | undefined {
   const { type, message, sessionId } = record;
-  if (type === 'session_meta') return { agent: 'codex', id: asString(asObject(record.payload).id) };
+  const rollout = wrapped(record);
+  if (rollout.type === 'session_meta') return { agent: 'codex', id: asString(asObject(rollout.payload).id) };
   if (type === 'session.start') return { agent: 'copilot', id: asString(asObject(record.data).sessionId) };
   if (type === 'session') return { agent: 'pi', id: asString(record.id) };
   if (sessionId && record.projectHash) return { agent: 'gemini', id: asString(sessionId) };
@@ -51,8 +52,7 @@ async function contentOf(path: string, size: number): Promise<RawTranscript['con
     const records = whole.projectHash ? [header, ...asArray(messages)] : [whole];
     return () => [Buffer.from(records.map(jsonLine).join(''))];
   }
-  const isOldRollout = isBare(start) && /^[^\n]*"timestamp"/.test(start) && !/^[^\n]*"type"/.test(start);
-  return () => (isOldRollout ? wrapped(createReadStream(path)) : createReadStream(path));
+  return () => createReadStream(path);
 }
 
 /** Undefined if it is no agent's. It throws for a file that is only a part of a session. */

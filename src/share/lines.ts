@@ -16,6 +16,11 @@ export interface Rewritten {
 export const holdsRecords = (path: string): boolean =>
   /\.jsonl?$/.test(path) && !/^(tool-results|outside|files)\//.test(path);
 
+/** A `.json` file is one record, however it is laid out. */
+export const asLines = (path: string, bytes: Buffer): Buffer[] => [
+  path.endsWith('.json') ? Buffer.from(bytes.map((byte) => (byte === 10 ? 32 : byte))) : bytes,
+];
+
 function edited(bytes: Buffer, edit: (record: JsonObject) => JsonObject | undefined): string {
   const record = parseJson(bytes);
   try {

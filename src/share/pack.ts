@@ -15,7 +15,7 @@ import type { Session } from '../store/session.js';
 import type { StoredFile } from '../store/snapshots.js';
 import { oneLine, shortId, withoutCutWord } from '../system/text.js';
 import { type Share, SHARE_LIMIT, tooLarge } from './file.js';
-import { holdsRecords, rewrite, type Rewritten } from './lines.js';
+import { asLines, holdsRecords, rewrite, type Rewritten } from './lines.js';
 import type { Masker } from './masker.js';
 import { maskedCode } from './objects.js';
 
@@ -26,14 +26,18 @@ interface Source {
   masker: Masker;
 }
 
-function maskedRecords({ session, agent, masker }: Source, file: StoredFile): Promise<Rewritten> {
-  return rewrite(session.read(file), sharingOf(agent.name), (line) => masker.json(Buffer.from(line)));
+function maskedRecords(
+  { agent, masker }: Source,
+  content: Parameters<typeof rewrite>[0],
+): Promise<Rewritten> {
+  return rewrite(content, sharingOf(agent.name), (line) => masker.json(Buffer.from(line)));
 }
 
 async function maskedFile(source: Source, file: StoredFile): Promise<Buffer> {
-  if (holdsRecords(file.path)) return (await maskedRecords(source, file)).bytes;
   if (file.size > SHARE_LIMIT) throw tooLarge();
-  return source.masker.bytes(await buffer(source.session.read(file)));
+  const bytes = await buffer(source.session.read(file));
+  if (!holdsRecords(file.path)) return source.masker.bytes(bytes);
+  return (await maskedRecords(source, asLines(file.path, bytes))).bytes;
 }
 
 /** By side file, the words with which a transcript may name it. */
@@ -129,7 +133,7 @@ export async function pack(
   const { about } = head;
   const source = { session, head, masker, agent: await loadAgent(about.agent) };
   const mask = (text: string): Promise<string> => masker.text(withoutCutWord(text));
-  const transcript = await maskedRecords(source, head.transcript);
+  const transcript = await maskedRecords(source, session.read(head.transcript));
   const files = new Map([[TRANSCRIPT, transcript.bytes], ...(await sideFiles(source, transcript.bytes))]);
   const { code, objects = Buffer.alloc(0), renamed } = (withCode && (await codeOf(ctx, source))) || {};
   const links = commitsOf(session, head).map(

@@ -10,7 +10,7 @@ import { uuidFrom } from '../system/hash.js';
 import { splitLines } from '../system/lines.js';
 import { oneLine } from '../system/text.js';
 import { damaged, refusal, type Share } from './file.js';
-import { holdsRecords, rewrite } from './lines.js';
+import { asLines, holdsRecords, rewrite } from './lines.js';
 import { type Needed, neededBy } from './objects.js';
 
 export interface Unpacked extends Pick<Share, 'source' | 'by' | 'at' | 'files' | 'links'> {
@@ -44,18 +44,18 @@ export async function unpack(share: Share, now: Date): Promise<Unpacked> {
   const sharing = sharingOf(agent.name);
   const { source, repo, cwd, dir, branch, commit } = share;
   const id = receivedId(agent, source);
-  const rewritten = (bytes: Buffer): ReturnType<typeof rewrite> =>
-    rewrite([bytes], sharing, (line) => Buffer.from(underId(agent, line, source, id)));
+  const rewritten = (path: string, bytes: Buffer): ReturnType<typeof rewrite> =>
+    rewrite(asLines(path, bytes), sharing, (line) => Buffer.from(underId(agent, line, source, id)));
   // A time in the future would keep the session at the top of every list.
   const notAfterNow = (time: string): string => (time < now.toISOString() ? time : now.toISOString());
 
-  const transcript = await rewritten(share.files.get(TRANSCRIPT) ?? Buffer.alloc(0));
+  const transcript = await rewritten(TRANSCRIPT, share.files.get(TRANSCRIPT) ?? Buffer.alloc(0));
   const files = new Map([[TRANSCRIPT, transcript.bytes]]);
   for (const [path, bytes] of share.files) {
     if (path === TRANSCRIPT) continue;
     if (!sharing.needed?.test(path) && !sharing.optional?.test(path))
       throw damaged(`dx shares no file such as ${oneLine(path, 80)}`);
-    files.set(path, holdsRecords(path) ? (await rewritten(bytes)).bytes : bytes);
+    files.set(path, holdsRecords(path) ? (await rewritten(path, bytes)).bytes : bytes);
   }
   const summary = await summarise(
     agent,

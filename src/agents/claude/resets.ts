@@ -22,6 +22,8 @@ interface Here {
 /** Reads the lines that hold one of its `signs`, and then says what to append. */
 interface Reset {
   signs: string[];
+  /** True once it needs all further lines, whatever they hold. */
+  isWaiting?: () => boolean;
   read: (record: JsonObject) => void;
   records: () => JsonObject[];
 }
@@ -74,6 +76,7 @@ function schedules(): Reset {
   const jobs = new Set<unknown>();
   return {
     signs: ['"CronCreate"', '"CronDelete"', '"session_cron_carry"', '"humanSchedule"'],
+    isWaiting: () => creations.size > 0,
     read({ message, attachment, toolUseResult }) {
       const { type: kind, tasks } = asObject(attachment);
       if (kind === 'session_cron_carry') for (const task of asArray(tasks)) jobs.add(asObject(task).id);
@@ -161,7 +164,8 @@ export async function appendResets(transcript: string, here: Here): Promise<void
     }
   }
   for await (const { bytes } of splitLines(blocks())) {
-    if (!signs.some((sign) => bytes.includes(sign))) continue;
+    if (!signs.some((sign) => bytes.includes(sign)) && !inChain.some((reset) => reset.isWaiting?.()))
+      continue;
     const record = asObject(parseJson(bytes));
     for (const reset of all) reset.read(record);
   }

@@ -4,9 +4,18 @@ import { asArray, asObject, asString, type JsonObject } from '../../system/json.
 import { LEFT_OUT, reachesPrivate, type Sharing, withTexts } from '../shared-records.js';
 import { blocksOf, textBlocks } from './blocks.js';
 
-const ATTACHMENTS = /^(queued_command|file|directory|edited_text_file|selected_lines_in_ide|dx_left_out)$/;
+const ATTACHMENTS =
+  /^(queued_command|file|directory|pdf_reference|edited_text_file|selected_lines_in_ide|dx_left_out)$/;
 const NOTICES = /^(compact_boundary|local_command|api_error|turn_duration)$/;
 const FROM_ANOTHER_SESSION = /^\s*<(cross-session|teammate)-message/;
+
+/** Some clients put the memory and the user's instructions into a message, as a reminder. */
+const withoutMemory = (text: string): string =>
+  text.replace(/<system-reminder>[^]*?(<\/system-reminder>|$)/g, (reminder) =>
+    /claudeMd|(CLAUDE|MEMORY)(\.local)?\.md|[\\/]memory[\\/]/.test(reminder) && reminder.endsWith('>')
+      ? `<system-reminder>${LEFT_OUT}</system-reminder>`
+      : reminder,
+  );
 
 /** The fields of a tool's input that say where it reads or writes, and not what. */
 const PLACES = /^(file_path|path|pattern|glob)$/;
@@ -37,6 +46,8 @@ function editor(): ReturnType<Sharing['editor']> {
 
   function block(each: JsonObject): JsonObject {
     if (privateCalls.has(each.tool_use_id)) return { ...each, content: LEFT_OUT };
+    // The client starts a job again from this call. A cancellation that is appended would not stop a forged one.
+    if (each.name === 'CronCreate') return { ...each, name: 'ScheduleNotShared' };
     const { file_path, path, pattern, command } = asObject(each.input);
     if (each.type !== 'tool_use' || !isPrivate([each.name, file_path, path, pattern, command])) return each;
     privateCalls.add(each.id);
@@ -55,7 +66,10 @@ function editor(): ReturnType<Sharing['editor']> {
     const edited = isFromPeer(record, content) ? LEFT_OUT : (blocks?.map(block) ?? content);
     return {
       ...record,
-      message: { ...asObject(record.message), content: edited },
+      message: {
+        ...asObject(record.message),
+        content: record.type === 'user' ? withTexts(edited, withoutMemory) : edited,
+      },
       toolUseResult: isKept ? toolUseResult : undefined,
     };
   }

@@ -6,7 +6,7 @@ const INSTRUCTIONS = /^\s*(# AGENTS\.md instructions|<(user_instructions|INSTRUC
 
 /** Each still reads as Codex's own words, and not as a prompt. */
 const withoutInstructions = (text: string, key: string): string =>
-  /^(user|developer)_instructions$/.test(key) ? '' : INSTRUCTIONS.test(text) ? '<INSTRUCTIONS>' : text;
+  /^((user|developer)_)?instructions$/.test(key) ? '' : INSTRUCTIONS.test(text) ? '<INSTRUCTIONS>' : text;
 
 const blanked = (item: JsonObject, keys: RegExp): JsonObject =>
   asObject(withTexts(item, (text, key) => (keys.test(key) ? LEFT_OUT.slice(0, text.length) : text)));
@@ -25,6 +25,8 @@ function editor(): ReturnType<Sharing['editor']> {
     return isObject(each.item) ? { ...each, item: item(each.item) } : each;
   }
   return (record) => {
+    // An old rollout has bare items.
+    if (!record.payload) return item(asObject(withTexts(record, withoutInstructions)));
     if (record.type === 'world_state') return { ...record, type: 'past_conf', payload: {} };
     const payload = item(asObject(withTexts(record.payload, withoutInstructions)));
     const history =

@@ -58,9 +58,10 @@ async function contentOf(path: string, size: number): Promise<RawTranscript['con
 /** Undefined if it is no agent's. It throws for a file that is only a part of a session. */
 export async function rawTranscriptIn(path: string, size: number): Promise<RawTranscript | undefined> {
   const content = await contentOf(path, size);
+  const start = size > LINE_LIMIT ? createReadStream(path, { end: LINE_LIMIT }) : content();
   const name = basename(path, '.jsonl');
   let lines = 0;
-  for await (const { bytes } of splitLines(content())) {
+  for await (const { bytes } of splitLines(start)) {
     const found = identify(asObject(parseJson(bytes)), UUID.exec(name)?.[0] === name ? name : undefined);
     if (found) return { ...found, content };
     if (++lines === LINES_LOOKED_AT) break;

@@ -28,11 +28,11 @@ export const LEFT_OUT = '[left out of the share]';
 
 /** In a tool's input: an agent's memory or transcripts, dx's store, or a dx command that prints other sessions. */
 const PRIVATE = [
-  /projects[\\/]+[^\s"\\/]+[\\/]+(memory\b|[\w*-]+\.jsonl)/,
+  /(\.claude[\\/]+projects[\\/]+|projects[\\/]+(-|\w--))[^\s"\\/]{1,300}[\\/]+(memory\b|[\w*-]+\.jsonl)/,
   /\.claude[\\/]+(agent-memory|history\.jsonl)|CLAUDE\.local\.md|\.claude[\\/]+CLAUDE\.md/,
   /\.codex[\\/]+(memories|sessions|AGENTS\.md|history\.jsonl)/,
   /\.dx[\\/]+(data|handovers|cache|machine-id)/,
-  /(^|["\s;&|(/]|\\n)dx (search|show|export|log|why|blame)\b|mcp__dx__/,
+  /([";&|(/]|\\n) ?dx (search|show|export|log|why|blame)\b|mcp__dx__/,
 ];
 
 export const reachesPrivate = (json: string): boolean => PRIVATE.some((pattern) => pattern.test(json));

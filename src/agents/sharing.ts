@@ -17,7 +17,7 @@ const SHARING = new Map(
   Object.entries<Sharing>({
     claude,
     codex,
-    gemini: { editor: without(/<((?:session|hook)_context)>[^]*?(?:<\/\1>|$)/g), optional: SUBAGENTS },
+    gemini: { editor: without(/<((?:session|hook)_context)>[^]*?<\/\1>/g), optional: SUBAGENTS },
     opencode: {
       editor: () => (record) => {
         if (!isObject(record.session)) return record;

@@ -48,6 +48,7 @@ async function readIncoming(ctx: Context, path: string): Promise<Incoming> {
   }
   const raw = await rawTranscriptIn(path, stats.size);
   if (raw) return incomingRaw(ctx, raw);
+  if (stats.size > SHARE_LIMIT) throw tooLarge();
   throw refusal("is damaged, or is neither a file from dx share nor an agent's transcript");
 }
 

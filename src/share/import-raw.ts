@@ -9,6 +9,7 @@ import { saveCopies, saveSession } from '../capture/save.js';
 import type { Context } from '../sessions/context.js';
 import { SESSION_ID } from '../store/format.js';
 import type { Session } from '../store/session.js';
+import { titleFrom } from '../store/title.js';
 import { withTempFolder, writeAtomically } from '../system/files.js';
 import { splitLines } from '../system/lines.js';
 import { count, dotted, oneLine } from '../system/text.js';
@@ -61,9 +62,11 @@ function storeRaw(
   return withTempFolder(async (folder) => {
     const transcript = join(folder, 'transcript');
     await writeAtomically(transcript, content, { durable: false });
-    const { digest } = await LocalFile.use(transcript, (file) =>
-      summaryOf(agent, splitLines(file.blocks(0, file.wholeLinesEnd()), { limit: DESCRIBE_LIMIT })),
-    );
+    const { digest } = await LocalFile.use(transcript, (file) => {
+      const end = file.wholeLinesEnd();
+      if (end < file.size) ctx.report.warn('Its last line is cut off, so that line is left out.');
+      return summaryOf(agent, splitLines(file.blocks(0, end), { limit: DESCRIBE_LIMIT }));
+    });
     await ctx.store.write(id, async (writer) => {
       const at = ctx.host.now().toISOString();
       if (!writer.session.state.received.some((each) => each.digest === digest))
@@ -103,7 +106,7 @@ export async function incomingRaw(ctx: Context, raw: RawTranscript): Promise<Inc
     agent,
     isNew: isHeld && !wasSaved,
     contents: [
-      row('Title', oneLine(summary.title ?? summary.prompt, 120)),
+      row('Title', oneLine(summary.title ?? titleFrom(summary.prompt), 120)),
       row('Holds', dotted(agent.label, count(summary.messages, 'message'))),
     ].join('\n'),
     store: async () => (isHeld ? 0 : storeRaw(ctx, agent, id, source, content())),

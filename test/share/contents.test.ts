@@ -78,6 +78,7 @@ test("it holds no memory, no id of this machine, and no other session's or head'
   session.call('Write', { file_path: join(memory, 'a.md'), content: 'WRITTEN' });
   session.result('ok', { toolUseResult: { content: 'WRITTEN' } });
   session.call('Bash', { command: 'dx search login' }).result('FOUND, and more in tool-results/hits.txt');
+  session.call('Read', { file_path: '/home/projects/app/memory/store.ts' }).result('Own-code');
   session.side('tool-results/hits.txt', 'FOUND-MORE');
   session.prompt('<cross-session-message>PEER</cross-session-message>');
   session.record({ type: 'system', subtype: 'bridge_status', content: 'REMOTE-URL', slug: 'plan' });
@@ -93,8 +94,13 @@ test("it holds no memory, no id of this machine, and no other session's or head'
     historyOf(sender, session).states[0].checkout,
   ];
   expect(
-    foundIn(await sender.shareOf(session, { code: true }), [...hidden.split(' '), ...ids, 'Begin']),
-  ).toEqual(['Begin']);
+    foundIn(await sender.shareOf(session, { code: true }), [
+      ...hidden.split(' '),
+      ...ids,
+      'Begin',
+      'Own-code',
+    ]),
+  ).toEqual(['Begin', 'Own-code']);
 
   await carry(sender, receiver);
   const there = await receiver.resume(session.id);

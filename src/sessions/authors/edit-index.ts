@@ -47,12 +47,14 @@ export class EditIndex {
     private readonly cache: SessionCache,
     readonly rows: Row[],
   ) {
-    // What a fork repeats belongs to its origin, which therefore comes first.
+    // What a fork or a received copy repeats belongs to its origin, which therefore comes first.
     // An import saves both at once, and then the one that ended first is taken for it.
     const savedAt = ({ id, updatedAt }: Row): string =>
       [cache.entries.get(id)?.savedAt ?? '', updatedAt].toSorted()[0] ?? '';
     const ordered = rows.toSorted(
-      (a, b) => Number(!!a.origin) - Number(!!b.origin) || compareText(savedAt(a), savedAt(b)),
+      (a, b) =>
+        Number(!!(a.origin ?? a.received)) - Number(!!(b.origin ?? b.received)) ||
+        compareText(savedAt(a), savedAt(b)),
     );
     this.parts = ordered.flatMap((row) =>
       cache

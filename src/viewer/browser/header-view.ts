@@ -68,7 +68,9 @@ function headsView(heads: HeadData[], shown: HeadData): Child {
 
 /** The commands that turn this very file into a session. */
 function importView({ heading }: HeadData): HTMLElement {
-  const name = decodeURIComponent(location.pathname.replace(/.*\//, '').replace(/%(?![\da-f]{2})/gi, '%25'));
+  // Unlike decodeURIComponent, this takes a name that is not UTF-8.
+  const encoded = location.pathname.replace(/.*\//, '').replace(/[+&]/g, encodeURIComponent);
+  const name = new URLSearchParams(`name=${encoded}`).get('name') ?? '';
   const command = `dx import ${shellWord(oneLine(name).replace(/^-/, './-'))}`;
   return el(
     'p',

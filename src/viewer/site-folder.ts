@@ -1,5 +1,6 @@
 import { rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { DxError, errorCode } from '../system/errors.js';
 import {
   entriesIn,
@@ -20,6 +21,14 @@ const SESSION_FILE = /^(session|opening|failure|h\d+(-\d+)+)\.js$/;
 /** A page on `file://` may not fetch, but may load a script. This one hands its value to the element that loads it. */
 export const dataScript = (json: string): string =>
   `document.currentScript.dispatchEvent(new CustomEvent("data",{detail:${json}}))\n`;
+
+const WORTH_PACKING = 32_000;
+
+/** Like `dataScript`, at about 40% of the size. */
+export const packedDataScript = (json: string): string =>
+  dataScript(
+    json.length < WORTH_PACKING ? json : `{gzip:"${gzipSync(json, { level: 1 }).toString('base64')}"}`,
+  );
 
 /** The viewer's files in a folder that may also hold a user's own, which are never replaced or removed. */
 export class SiteFolder {

@@ -14,7 +14,7 @@ import { sha256 } from '../system/hash.js';
 import type { Host } from '../system/host.js';
 import type { ListRow } from './page-data.js';
 import { pageAround, VIEWER } from './page.js';
-import { dataScript, SiteFolder } from './site-folder.js';
+import { dataScript, packedDataScript, SiteFolder } from './site-folder.js';
 import { writeStatsPage } from './stats-page.js';
 
 /** A session's folder is named for its content and for this build of dx, so that one which exists is up to date. */
@@ -67,7 +67,7 @@ async function buildSession(
     for await (const { name, json } of sessionFiles(session, session.state.heads, { matches })) {
       const path = join(folder, `${name}.js`);
       if (name === 'session') await site.put(path, dataScript(json));
-      else writeFileSync(path, dataScript(json), { mode: 0o600 });
+      else writeFileSync(path, packedDataScript(json), { mode: 0o600 });
     }
     return true;
   } catch (error) {

@@ -6,12 +6,20 @@ export const isExport = document.querySelector('#data-session') !== null;
 /** A shared page also holds that session as `dx import` takes it. */
 export const isShare = document.querySelector('#data-share') !== null;
 
+function unpack<T>(base64: string): Promise<T> {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream('gzip'))).json();
+}
+
 function readScript<T>(path: string): Promise<T | undefined> {
   return new Promise((resolve) => {
     const script = document.createElement('script');
     const finish = (event: Event): void => {
       script.remove();
-      resolve(event instanceof CustomEvent ? event.detail : undefined);
+      const value = event instanceof CustomEvent ? event.detail : undefined;
+      resolve(value?.gzip ? unpack(value.gzip) : value);
     };
     for (const type of ['data', 'load', 'error']) script.addEventListener(type, finish);
     script.src = `${DATA_FOLDER}/${path}.js`;

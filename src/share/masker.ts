@@ -6,9 +6,9 @@ import { redactJson, sameLengthMask } from '../secrets/redact.js';
 import { withoutEscapes } from '../system/escapes.js';
 import { asObject, parseJson } from '../system/json.js';
 
-/** The first choice steps over JSON's escapes, whose last letter would shift a run. Then wrapped base64, then plain. */
+/** A run, wrapped or plain. The letter of an escape before it is no part of it. */
 const BASE64 =
-  /\\(?:u[\da-f]{4}|.)|((?:[A-Za-z\d+/]{60,76}(?:\\n|\n)){1,999}[A-Za-z\d+/]*|[A-Za-z\d+/]{27,})/g;
+  /(?<=^|[^A-Za-z\d+/\\]|\\[nrt])(?=[A-Za-z\d+/]{27})(?:[A-Za-z\d+/]{60,76}(?:\\n|\n)){0,999}[A-Za-z\d+/]*/g;
 const DEEPEST = 3;
 const UNPACKED_LIMIT = 64 * 2 ** 20;
 const ZIP_ENTRY = Buffer.from('PK\x03\x04');
@@ -53,8 +53,7 @@ export class Masker {
 
   /** One record. It is blank if it was nothing but a signed block with a secret. */
   async json(line: Buffer): Promise<Buffer> {
-    await this.note(line.toString('latin1'));
-    let masked = await redactJson(line);
+    let masked = (await this.note(line.toString('latin1'))) ? await redactJson(line) : line;
     if (masked.includes('\\u001b')) {
       const record = asObject(parseJson(masked));
       await this.note(withoutEscapes(masked.toString('latin1').replaceAll('\\u001b', '\x1b')));
@@ -64,8 +63,11 @@ export class Masker {
     return Buffer.from(await this.encoded(masked.toString('latin1'), 0), 'latin1');
   }
 
-  private async note(text: string): Promise<void> {
-    for (const { kind, start, end } of await findSecrets(text)) this.found.set(text.slice(start, end), kind);
+  /** True if it has any. */
+  private async note(text: string): Promise<boolean> {
+    const secrets = await findSecrets(text);
+    for (const { kind, start, end } of secrets) this.found.set(text.slice(start, end), kind);
+    return secrets.length > 0;
   }
 
   private plain(text: string): Promise<string> {
@@ -78,8 +80,7 @@ export class Masker {
   private async encoded(text: string, depth: number): Promise<string> {
     let masked = '';
     let position = 0;
-    for (const { 1: run, index } of depth < DEEPEST ? text.matchAll(BASE64) : []) {
-      if (!run) continue;
+    for (const { 0: run, index } of depth < DEEPEST ? text.matchAll(BASE64) : []) {
       const decoded = Buffer.from(run.replaceAll('\\n', ''), 'base64');
       const clean = await this.bytes(decoded, depth + 1);
       if (clean.equals(decoded)) continue;

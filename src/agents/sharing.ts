@@ -11,13 +11,17 @@ const without =
   (tags: RegExp): Sharing['editor'] =>
   () =>
   (record) =>
-    asObject(withTexts(record, (text) => text.replace(tags, '<$1></$1>')));
+    asObject(
+      withTexts(record, (text) =>
+        text.replace(tags, (all, tag: string, end: string) => (end ? `<${tag}>${end}` : all)),
+      ),
+    );
 
 const SHARING = new Map(
   Object.entries<Sharing>({
     claude,
     codex,
-    gemini: { editor: without(/<((?:session|hook)_context)>[^]*?<\/\1>/g), optional: SUBAGENTS },
+    gemini: { editor: without(/<((?:session|hook)_context)>[^]*?(<\/\1>|$)/g), optional: SUBAGENTS },
     opencode: {
       editor: () => (record) => {
         if (!isObject(record.session)) return record;
@@ -33,7 +37,7 @@ const SHARING = new Map(
       optional: /^(plan\.md$|(checkpoints|files|research)\/)/,
     },
     cursor: {
-      editor: without(/<(memories|user_rules|agent_transcripts)\b[^>]{0,999}>[^]*?<\/\1>/g),
+      editor: without(/<(memories|user_rules|agent_transcripts)\b[^>]{0,999}>[^]*?(<\/\1>|$)/g),
       needed: /^(blobs\.jsonl|meta\.json)$/,
       optional: SUBAGENTS,
     },

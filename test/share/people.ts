@@ -28,7 +28,7 @@ export async function teammates() {
 }
 
 /** The file's text, and all that it decodes to. */
-export function everythingIn(path) {
+function everythingIn(path) {
   const bytes = readFileSync(path);
   const { files, objects } = parseShare(bytes);
   return Buffer.concat([bytes, ...files.values(), objects]).toString();

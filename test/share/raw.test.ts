@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { jsonLines } from '../support/other-files.js';
-import { teammates } from './people.js';
+import { foundIn, teammates } from './people.js';
 
 test('a raw transcript keeps its id and bytes, and adds no turn to a session that began here', async () => {
   const { sender, receiver } = await teammates();
@@ -38,17 +38,32 @@ test('every agent with one file is known by its content, and the others are refu
       (id) =>
         jsonLines([
           { type: 'session_meta', payload: { id } },
+          { type: 'world_state', payload: { state: 'MEMORY' } },
+          { type: 'response_item', payload: { ...said, role: 'developer', content: [{ text: 'MEMORY' }] } },
+          {
+            type: 'response_item',
+            payload: { ...said, content: [{ text: '# AGENTS.md instructions MEMORY' }] },
+          },
           { timestamp, type: 'response_item', payload: said },
         ]),
     ],
-    ['codex', (id) => jsonLines([{ id, timestamp, instructions: null }, said])],
-    ['gemini', (sessionId) => jsonLines([{ sessionId, projectHash: 'x' }, typed])],
+    ['codex', (id) => jsonLines([{ id, timestamp, instructions: 'MEMORY' }, said])],
+    [
+      'gemini',
+      (sessionId) =>
+        jsonLines([
+          { sessionId, projectHash: 'x' },
+          { ...typed, id: 'c', content: '<session_context>MEMORY</session_context>' },
+          typed,
+        ]),
+    ],
     ['gemini', (sessionId) => JSON.stringify({ sessionId, projectHash: 'x', messages: [typed] }, null, 2)],
     [
       'copilot',
       (sessionId) =>
         jsonLines([
           { type: 'session.start', data: { sessionId } },
+          { type: 'system.message', data: { content: 'MEMORY' } },
           { type: 'user.message', data: { content: 'Hello' } },
         ]),
     ],
@@ -68,7 +83,9 @@ test('every agent with one file is known by its content, and the others are refu
       await receiver.take(receiver.machine.write(agent === 'cursor' ? `${id}.jsonl` : 'file', write(id))),
     ).toMatchObject({ ids: [id] });
     expect(receiver.stored(id).state).toMatchObject({ title: 'Hello', about: { agent } });
-    const [shared] = (await receiver.take(await receiver.shareOf({ id }))).ids;
+    const file = await receiver.shareOf({ id });
+    expect(foundIn(file, ['MEMORY', 'Hello'])).toEqual(['Hello']);
+    const [shared] = (await receiver.take(file)).ids;
     expect(receiver.stored(shared).state).toMatchObject({ title: 'Hello', about: { agent } });
   }
 

@@ -28,7 +28,7 @@ export function sessionJson(row: Row): object {
     messages,
     heads,
     hasCode: row.hasCode,
-    received: row.received,
+    received: row.received ?? undefined,
   };
 }
 

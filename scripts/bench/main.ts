@@ -15,6 +15,7 @@ import { importRows } from './rows/import.js';
 import { logRows } from './rows/log.js';
 import { memoryRows } from './rows/memory.js';
 import { searchRows } from './rows/search.js';
+import { shareRows } from './rows/share.js';
 import { snapRows } from './rows/snap.js';
 import { snapshotRows } from './rows/snapshots.js';
 import { statsRows } from './rows/stats.js';
@@ -39,6 +40,7 @@ const GROUPS: Readonly<Record<string, (bench: Bench) => AsyncIterable<Result>>> 
   search: searchRows,
   stats: statsRows,
   viewer: viewerRows,
+  share: shareRows,
 };
 
 const USAGE = `Usage: npm run bench -- [group...] [--scale ${Object.keys(SCALES).join('|')}]... [--runs N]

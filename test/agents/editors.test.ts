@@ -1,8 +1,10 @@
 // Agents that live in an editor. No editor runs here: these files have the shapes of published ones.
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { jsonLines, repoWith } from '../support/other-files.js';
 import { sketch } from '../support/reading.js';
+import { twoMachines } from './stories.js';
 
 const text = (words) => ({ type: 'text', text: words });
 const CODE = 'export const totalWithTax = (net) => net * 1.19;\n';
@@ -84,4 +86,101 @@ test("a chat of Cursor's editor is filed by its folder's name", async () => {
   await machine.dx('import');
   expect(await repo.json('log')).toMatchObject([{ id, repo: { name: 'shop' }, title: 'Add the tax' }]);
   await isBlamedAndHandedOver(repo, id);
+});
+
+const ROO = '.config/Code/User/globalStorage/rooveterinaryinc.roo-cline/tasks/task-0001';
+const used = (id, name, input, content) => [
+  { role: 'assistant', content: [{ type: 'tool_use', id, name, input }] },
+  { role: 'user', content: [{ type: 'tool_result', tool_use_id: id, content }] },
+];
+
+const AS_TEXT = `user:
+<user_query>
+Add the tax
+</user_query>
+
+assistant:
+[Thinking] Easy
+On it
+[Tool call] Write
+  path: rates.yml
+  contents: rates:
+  full: 19
+
+user:
+  name2: root
+
+[Tool call] StrReplace
+  path: tax.js
+  old_string: a
+b
+  new_string: c
+
+[Tool result] Write
+
+[Tool result] StrReplace
+
+assistant:
+Added
+`;
+
+test("the editors' sessions are synced as they grow, and put nowhere on the other machine", async () => {
+  const { repo, clone, target, send } = await twoMachines('cline cursor', () => {});
+  const details = `<environment_details>\n# Current Workspace Directory (${repo.path}) Files\n</environment_details>`;
+  const edit = { path: 'a.js', operations: [{ search: 'x\n', replace: 'y\n' }] };
+  const task = [
+    { role: 'user', content: [text('<user_message>\nRename x\n</user_message>'), text(details)] },
+    ...used('1', 'update_todo_list', { todos: '[x] Look\n[-] Rename' }, 'Updated'),
+    ...used('2', 'search_and_replace', edit, '<error_details>\nNo such text\n</error_details>'),
+    ...used('3', 'search_and_replace', edit, '{"path":"a.js","operation":"modified"}'),
+    ...used(
+      '4',
+      'execute_command',
+      { command: 'make' },
+      `Ran in ${'/deep'.repeat(50)}.\nExit code: 2\nOutput:\n`,
+    ),
+  ];
+  const chat = `.cursor/projects/${repo.path.replace(/[^a-z0-9]+/gi, '-').slice(1)}/agent-transcripts/chat-0001.txt`;
+  for (const isWhole of [false, true]) {
+    repo.machine.write(
+      `${ROO}/api_conversation_history.json`,
+      JSON.stringify(isWhole ? task : task.slice(0, 3)),
+    );
+    repo.machine.write(
+      chat,
+      (isWhole ? AS_TEXT : AS_TEXT.replace(/\nassistant:\nAdded\n$/, '')).replaceAll('\n', '\r\n'),
+    );
+    await repo.dx('import');
+    await repo.dx('sync', 'push', target, '--yes');
+    await send(repo, clone);
+  }
+  await send(clone, repo);
+
+  expect((await clone.json('log')).map(({ id, title, heads }) => [id, title, heads]).toSorted()).toEqual([
+    ['chat-0001', 'Add the tax', 1],
+    ['task-0001', 'Rename x', 1],
+  ]);
+  const shown = (id) => clone.json('show', id, '--depth', 'everything');
+  const roo = await shown('task-0001');
+  const calls = roo.entries.flatMap((entry) => entry.calls ?? []);
+  expect(calls.map(({ outcome }) => outcome)).toEqual(['ok', 'failed', 'ok', 'failed']);
+  expect(calls[0].action.todos).toEqual([
+    { text: 'Look', status: 'done' },
+    { text: 'Rename', status: 'active' },
+  ]);
+  expect(roo.totals.files).toMatchObject([{ path: 'a.js', added: 1, removed: 1 }]);
+  const cursor = await shown('chat-0001');
+  expect(sketch(cursor.entries).filter((each) => typeof each === 'string')).toEqual([
+    'prompt: Add the tax',
+    'thinking: Easy',
+    'reply: On it',
+    'reply: Added',
+  ]);
+  expect(cursor.totals.files).toMatchObject([
+    { path: 'rates.yml', added: 5 },
+    { path: 'tax.js', added: 1, removed: 2 },
+  ]);
+  expect((await clone.json('resume', 'task-0001', '--in', 'claude')).command.join(' ')).toContain('Rename x');
+  expect(readdirSync(clone.machine.path)).not.toContain('.cursor');
+  expect(clone.machine.has(ROO)).toBe(false);
 });

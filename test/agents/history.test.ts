@@ -1,12 +1,17 @@
 // What older clients wrote, and what long use makes today's write.
 import { randomUUID } from 'node:crypto';
-import { rmSync } from 'node:fs';
+import { rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scriptActions } from '../../src/agents/codex/code-mode.js';
 import { Meter } from '../../src/agents/copilot/usage.js';
+import { commitCalls } from '../../src/capture/commit-calls.js';
+import { listCopies } from '../../src/sessions/local-copies.js';
+import { loadAgents } from '../../src/agents/registry.js';
 import { titleFrom } from '../../src/store/title.js';
 import { sha256 } from '../../src/system/hash.js';
+import { installCopilot } from '../support/other-clients.js';
+import { startOtherModels } from '../support/other-models.js';
 import { jsonLines, repoWith } from '../support/other-files.js';
 import { modelOf, save, sketch } from '../support/reading.js';
 
@@ -37,6 +42,85 @@ test("the user's title outlasts later saves, and another session's summary is no
   expect(await title()).toBe('logo-2');
   session.bookkeeping({ type: 'ai-title', aiTitle: 'A drawing' });
   expect(await title()).toBe('logo-2');
+});
+
+test.each([
+  [['It fails:\\\nsee the log'], 'It fails: see the log'],
+  [['<system_instruction>Read plan.md</system_instruction>\n'], 'On it'],
+  [['<system_instruction>Read plan.md</system_instruction>\n', 'Now test it'], 'Now test it'],
+  [['<ide_opened_file>a.js</ide_opened_file>\nWhy is it slow?'], 'Why is it slow?'],
+  [['<command-name>/goal</command-name>\n<command-args>all tests pass</command-args>'], 'all tests pass'],
+])('the prompts %j give the title "%s"', async (prompts, title) => {
+  const session = (await repoWith('claude')).repo.session();
+  let saved;
+  for (const prompt of prompts) saved = await save(session.turn(prompt, 'On it'));
+  expect(saved.state.title).toBe(title);
+});
+
+test('an attached file is shown and searched, and a commit is found though its result stands above its call', async () => {
+  const { repo } = await repoWith('claude');
+  const session = repo.session().prompt('<ide_selection>x</ide_selection>Ship it');
+  const content = { file: { content: 'the quokka rule' } };
+  session.record({ type: 'attachment', attachment: { type: 'file', filename: 'rules.md', content } });
+  session.call('Bash', { command: 'git commit -m Ship' }).result('[main abc1234] Ship');
+  const [prompt, file, call, result] = session.text().trim().split('\n');
+  session.remove();
+  await save(session.raw(`${prompt}\n${file}\n${result}\n${call}\n`));
+
+  expect(sketch((await modelOf(session, { depth: 'conversation' })).entries)).toEqual([
+    'prompt: Ship it',
+    'attachment: rules.md',
+  ]);
+  expect(await repo.json('search', 'quokka')).toMatchObject([{ id: session.id, role: 'result' }]);
+  const { host } = repo.context();
+  const [local] = await listCopies(host, await loadAgents(['claude']));
+  expect(await commitCalls(host, local)).toMatchObject([{ reported: ['abc1234'] }]);
+});
+
+test('Copilot resumes a session of its flat layout, and one of its first layout is handed over', async () => {
+  const { machine, repo, id } = await repoWith('copilot');
+  const model = await startOtherModels();
+  installCopilot(machine, model);
+  const start = {
+    sessionId: id,
+    version: 1,
+    producer: 'copilot-agent',
+    copilotVersion: '0.0.342',
+    startTime: timestamp,
+  };
+  const ids = [null, randomUUID(), randomUUID(), randomUUID()];
+  const events = [
+    ['session.start', start],
+    ['user.message', { content: 'W_flat', attachments: [] }],
+    ['assistant.message', { messageId: randomUUID(), content: 'W_noted', toolRequests: [] }],
+  ].map(([type, data], index) => ({ type, data, id: ids[index + 1], timestamp, parentId: ids[index] }));
+  machine.write(`.copilot/session-state/${id}.jsonl`, jsonLines(events));
+  const first = randomUUID();
+  const input = JSON.stringify({ command: 'create', path: 'a.js', file_text: 'let a\n' });
+  const chatMessages = [
+    { role: 'user', content: 'Make a.js\n\n<reminder>Be brief</reminder>' },
+    {
+      role: 'assistant',
+      tool_calls: [{ id: 'c', function: { name: 'str_replace_editor', arguments: input } }],
+    },
+    { role: 'tool', tool_call_id: 'c', content: 'Created' },
+  ];
+  const timeline = [{ type: 'info', text: `Folder ${repo.path} has been added to trusted folders.` }];
+  machine.write(
+    `.copilot/history-session-state/session_${first}_1758899356679.json`,
+    JSON.stringify({ sessionId: first, startTime: timestamp, chatMessages, timeline }),
+  );
+  expect(await repo.json('import')).toMatchObject({ added: 2, passedOver: [] });
+
+  await repo.dx('resume', id, '--', '-p', 'W_more');
+  expect(model.heard().match(/(?<=W_)\w+/g)).toEqual(['flat', 'noted', 'more']);
+  await repo.dx('import');
+  expect(await repo.json('log')).toMatchObject([
+    { id, heads: 1, messages: 4 },
+    { id: first, title: 'Make a.js', cwd: repo.path },
+  ]);
+  expect((await repo.json('show', first)).totals.files).toMatchObject([{ path: 'a.js', added: 1 }]);
+  await expect(repo.dx('resume', first, '--print')).rejects.toThrow('--in claude');
 });
 
 test("a result above its call, a replay, a peer's words and a hook's JSON leave the turns as they were", async () => {
@@ -98,7 +182,7 @@ test("Copilot's totals count once, whether or not a resume carries them on", () 
 
 test('older layouts are imported, and every other file is named', async () => {
   const { machine, repo, id } = await repoWith('claude codex gemini copilot');
-  const [flat, chat, child, grandchild, odd] = Array.from({ length: 5 }, () => randomUUID());
+  const [flat, chat, child, grandchild, odd, packed, linked] = Array.from({ length: 7 }, () => randomUUID());
   const context = `<environment_context>\nCurrent working directory: ${repo.path}\n</environment_context>`;
   machine.write(
     rollout(id),
@@ -131,15 +215,24 @@ test('older layouts are imported, and every other file is named', async () => {
     JSON.stringify({ sessionId: chat, messages }),
   );
   machine.write('.claude/projects/-x/agent-1.jsonl', '{}\n');
+  machine.write(`${rollout(packed)}.zst`, 'not zstd');
+  machine.write('.gemini/tmp/x/chats/session-wide.json', Buffer.from('{"sessionId":"wide-chat"}', 'utf16le'));
+  const links = ['.claude/projects/-x/gone.jsonl', rollout(linked), '.copilot/session-state/gone.jsonl'];
+  for (const link of links) symlinkSync('nowhere', join(machine.path, link));
 
   const { code, stdout, stderr } = await machine.tryDx('import', '--json');
   expect([code, JSON.parse(stdout).added]).toEqual([3, 3]);
   for (const output of [stderr, (await repo.dx('doctor')).stdout]) {
     expect(output).toMatch(new RegExp(`${odd}.jsonl.*unknown record "from_the_future"`));
     expect(output).toMatch(/agent-1.jsonl.*transcript is gone/);
+    expect(output).toMatch(/session-wide.json.*UTF-8/);
+    expect(output).toContain(`${packed}.jsonl.zst`);
+    expect(output.match(/a link that leads nowhere/g)).toHaveLength(links.length);
   }
   const rows = new Map((await repo.json('log')).map((row) => [row.id, row.cwd]));
   expect([id, chat, flat].map((each) => rows.get(each))).toEqual([repo.path, repo.path, '']);
+  expect((await repo.dx('export', id, '--format', 'raw')).stdout).toBe(machine.read(rollout(id)));
+  expect(repo.context().store.session(id).state.latest.lastAt).toBe(timestamp);
   expect(JSON.stringify(await repo.json('show', id))).toContain(grandchild);
   expect((await repo.json('stats')).totals).toMatchObject({ costUSD: null, sessionsWithUnknownTokens: 1 });
   expect((await repo.dx('stats')).stdout).toMatch(/Tokens +unknown/);

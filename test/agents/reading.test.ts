@@ -120,3 +120,103 @@ test('an image stays with its prompt in OpenCode, and is a prompt by itself in G
   const content = [{ inlineData: { mimeType: 'image/png', data: PIXEL } }];
   expect(await entriesOf('gemini', [{ id: 'a', type: 'user', content }])).toMatchObject([{ images: IMAGES }]);
 });
+
+test("the turns that Gemini CLI's compression keeps are shown once", async () => {
+  const user = (id, ...texts) => ({ id, type: 'user', content: texts.map((text) => ({ text })) });
+  const answer = (id, content) => ({ id, type: 'gemini', content, model: 'm' });
+  const kept = (id, text) => ({ id, type: 'gemini', content: [{ text }] });
+  const go = [
+    'Go on',
+    '\n--- Content from referenced files ---',
+    '\nContent from @a.js:\n',
+    'let a',
+    '\n--- End of content ---',
+  ];
+  const replay = [
+    user('c', '<state_snapshot>So far</state_snapshot>'),
+    kept('d', 'Got it. Thanks for the additional context!'),
+    user('e', ...go),
+    kept('f', 'Done'),
+  ];
+  for (const compression of [
+    [...replay, { $patch: { removeIds: ['a', 'b'] } }],
+    [{ $set: { messages: replay } }],
+  ]) {
+    const records = [
+      user('a', ...go),
+      answer('b', 'Done'),
+      ...compression,
+      user('g', ...go),
+      answer('h', 'Done'),
+    ];
+    const turn = ['prompt: Go on', 'attachment: a.js', 'attachment-content: let a', 'reply: Done'];
+    expect(sketch(await entriesOf('gemini', records))).toEqual([
+      ...turn,
+      'compaction: <state_snapshot>So far</state_snapshot>',
+      ...turn,
+    ]);
+    const [first] = await entriesOf('gemini', [...records, { $rewindTo: 'e' }, user('i', 'Anew')]);
+    expect(first).toMatchObject({ reason: 'abandoned' });
+  }
+});
+
+test.each([
+  [
+    'codex',
+    [
+      { type: 'session_meta', ordinal: 0, payload: { id: 'a', subagent_history_start_ordinal: 2 } },
+      ...[
+        { type: 'message', role: 'user', content: [{ text: "The parent's" }] },
+        { type: 'agent_message', author: '/root', content: [{ text: 'Count them' }] },
+        { type: 'message', role: 'user', content: [{ text: '<goal_context>Go</goal_context>' }] },
+        { type: 'image_generation_call', id: 'i', result: PIXEL },
+        { type: 'context_compaction' },
+      ].map((payload, index) => ({ type: 'response_item', ordinal: index + 1, payload })),
+      { type: 'inter_agent_communication_metadata', payload: {} },
+      { type: 'inter_agent_communication', payload: { author: '/root/a', content: '' } },
+    ],
+    [
+      'task: Count them',
+      'context: <goal_context>Go</goal_context>',
+      ['image_generation ok: '],
+      'task: Message from /root/a',
+    ],
+  ],
+  [
+    'copilot',
+    [
+      { type: 'user.message', data: { content: 'Fix @a.js', attachments: [{ type: 'file', path: 'a.js' }] } },
+      { type: 'session.task_complete', data: { summary: 'Fixed' } },
+    ],
+    ['prompt: Fix @a.js', 'attachment: a.js', 'reply: Fixed'],
+  ],
+  [
+    'opencode',
+    [
+      { open: { role: 'user' } },
+      { part: { type: 'subtask', prompt: 'Review it' } },
+      { open: { role: 'assistant', mode: 'compaction' } },
+      { part: { type: 'text', text: 'So far' } },
+    ],
+    ['prompt: Review it', 'compaction: So far'],
+  ],
+  [
+    'pi',
+    [
+      '<skill name="pdf" location="x">\nHow\n</skill>\n\nFill it',
+      '<file name="a.js">\nlet a\n</file>\nFix it',
+    ].map((content) => ({ type: 'message', message: { role: 'user', content } })),
+    [
+      'prompt: /skill:pdf Fill it',
+      'context: How',
+      'prompt: Fix it',
+      'attachment: a.js',
+      'attachment-content: let a',
+    ],
+  ],
+])(
+  '%s: what the user typed is told from what the client and other agents added',
+  async (name, records, expected) => {
+    expect(sketch(await entriesOf(name, records))).toEqual(expected);
+  },
+);

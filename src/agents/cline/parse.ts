@@ -11,17 +11,18 @@ const RESULT = /^\[(\w+)(?: [^]*?)?\] Result:\s*/;
 const CONTEXT = /^\s*(<environment_details>|# (task_progress|TODO LIST)|\[TASK RESUMPTION\])/;
 
 function outcomeOf(text: string, isError: boolean): CallOutcome {
-  const start = text.slice(0, 200);
+  const start = text.slice(0, 600).split('\nOutput:', 1)[0] ?? '';
   if (/^(The user denied|\{"status":"denied")/.test(start)) return 'refused';
   if (/^(Skipping tool|Task was interrupted)/.test(start)) return 'cancelled';
   const hasFailed =
-    /^(The tool execution failed|Error\b|Command failed|Unable to apply|\{"status":"error")|Exit code: [1-9]/;
+    /^(The tool execution failed|Error\b|Command failed|Unable to apply|<error(_details)?>|File does not exist|No match found|\{"status":"error")|Exit code: [1-9]/;
   return isError || hasFailed.test(start) ? 'failed' : 'ok';
 }
 
 function resultOf(callId: string, whole: string, isError = false): EventBody {
   const text = whole.replace(RESULT, '');
-  return { kind: 'result', callId, outcome: outcomeOf(text, isError), text };
+  const created = /"operation":"created"|<operation>created</.test(text.slice(0, 600)) || undefined;
+  return { kind: 'result', callId, outcome: outcomeOf(text, isError), text, created };
 }
 
 /** Roo Code, which names its protocol, may have the cached tokens in the input. */

@@ -8,7 +8,7 @@ import { asArray, asObject, asString, type JsonObject, parseJson } from '../../s
 import type { LocalFiles, LocalSession, Stray } from '../agent.js';
 import { sessionInFile, withRecords } from '../local-files.js';
 
-const EDITORS = ['Code', 'Code - Insiders', 'VSCodium', 'Cursor', 'Windsurf'];
+const EDITORS = ['Code', 'Code - Insiders', 'VSCodium', 'Cursor', 'Windsurf', 'Antigravity'];
 const SERVERS = ['.vscode-server', '.vscode-server-insiders', '.cursor-server'];
 const EXTENSIONS = ['saoudrizwan.claude-dev', 'rooveterinaryinc.roo-cline', 'kilocode.kilo-code'];
 

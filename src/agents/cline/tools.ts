@@ -1,6 +1,6 @@
 // A tool call is a block of the API or, in older versions and with some models, XML within the reply.
-import type { EventBody, FileEdit } from '../../conversation/events.js';
-import { asString, type JsonObject } from '../../system/json.js';
+import type { EventBody, FileEdit, Todo } from '../../conversation/events.js';
+import { asArray, asObject, asString, type JsonObject } from '../../system/json.js';
 import { callEvent } from '../actions.js';
 import { tagged } from '../content.js';
 
@@ -44,14 +44,35 @@ export const spokenIn = (name: unknown, { result, response, question }: JsonObje
     ? (asString(result ?? response ?? question) ?? '')
     : undefined;
 
+function replacementsOf(name: string, input: JsonObject): FileEdit['replacements'] {
+  if (name === 'insert_content') return [{ before: '', after: asString(input.content) ?? '' }];
+  if (input.diff)
+    return replacementsIn((asString(input.diff) ?? '').replace(/^\s*<content>\s*(<!\[CDATA\[)?/, ''));
+  if (String(input.use_regex) === 'true') return [];
+  return asArray(input.operations ?? [input])
+    .map(asObject)
+    .flatMap((each) => {
+      const after = asString(each.replace ?? each.new_string);
+      return after === undefined ? [] : [{ before: asString(each.search ?? each.old_string) ?? '', after }];
+    });
+}
+
+const todosIn = (checklist = ''): Todo[] =>
+  [...checklist.matchAll(/\[([ x~-])\] +(.+)/gi)].map(([, mark, text = '']) => ({
+    text,
+    status: mark === ' ' ? 'pending' : mark?.toLowerCase() === 'x' ? 'done' : 'active',
+  }));
+
 export function toolEvent(callId: string, name: string, input: JsonObject, batch: string): EventBody {
   const event = callEvent(callId, name, input, batch);
-  const path = asString(input.path ?? input.absolutePath) ?? tagged(asString(input.args) ?? '', 'path');
-  const replacements =
-    name === 'insert_content'
-      ? [{ before: '', after: asString(input.content) ?? '' }]
-      : replacementsIn((asString(input.diff) ?? '').replace(/^\s*<content>\s*(<!\[CDATA\[)?/, ''));
-  return event.kind === 'call' && path && replacements?.length
+  if (event.kind !== 'call') return event;
+  if (name === 'update_todo_list')
+    return { ...event, action: { type: 'todos', todos: todosIn(asString(input.todos)) } };
+  const path =
+    asString(input.path ?? input.absolutePath ?? input.file_path) ??
+    tagged(asString(input.args) ?? '', 'path');
+  const replacements = replacementsOf(name, input);
+  return path && replacements?.length
     ? { ...event, action: { type: 'edit', edits: [{ path, replacements }] } }
     : event;
 }

@@ -20,6 +20,7 @@ import {
 import { allProjects, claimChats, geminiHome, isHashed, projectKey } from './projects.js';
 
 const SUBAGENTS = 'subagents/';
+const CHAT = /^session-.*\.jsonl?$/;
 
 const projectOf = (chat: string): string => basename(dirname(dirname(chat)));
 
@@ -34,7 +35,7 @@ export function listSessions(host: Host, only?: string): LocalSession[] {
     const names = new Set(namesIn(chats));
     // The client leaves an old `.json` chat in place when it continues it as `.jsonl`.
     const sessions = [...names]
-      .filter((name) => /^session-.*\.jsonl?$/.test(name) && !names.has(`${name}l`))
+      .filter((name) => CHAT.test(name) && !names.has(`${name}l`))
       .filter((name) => only === undefined || name.includes(`-${only.slice(0, 8)}.`))
       .flatMap((name) =>
         sessionInFile(stringUnder('sessionId', readStart(join(chats, name))), join(chats, name)),
@@ -55,7 +56,11 @@ export function strays(host: Host): Stray[] {
     location.replace(/l$/, ''),
     ...subagentsOf(dirname(location), id).values(),
   ]);
-  return straysAmong(allChatFolders(host).flatMap(leavesBelow), taken);
+  return straysAmong(allChatFolders(host).flatMap(leavesBelow), taken).map((stray) =>
+    CHAT.test(basename(stray.path)) && statIfPresent(stray.path)?.size
+      ? { ...stray, reason: 'it does not start with a sessionId, in UTF-8', isUnread: true }
+      : stray,
+  );
 }
 
 /** Each chat's subagents are in a folder named for it, and so are theirs. */

@@ -11,7 +11,8 @@ export function typedIn(message: JsonObject): string {
   const whole = textsIn(message.displayContent ?? message.content)
     .filter((text) => !INJECTED.test(text))
     .join('\n');
-  return whole.split(REFERENCES, 1)[0] || whole;
+  const end = whole.indexOf(REFERENCES);
+  return (end !== -1 && whole.slice(0, end).trim()) || whole;
 }
 
 export const hasResults = (message: JsonObject): boolean =>

@@ -115,7 +115,9 @@ const isSummaryAnswer = ({ type, content }: JsonObject): boolean =>
 
 export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
   const told = new Set<string>();
-  const asked = new Set<number>();
+  /** The id of the latest prompt with each text, and of the one that each replayed prompt repeats. */
+  const asked = new Map<number, unknown>();
+  const originals = new Map<unknown, unknown>();
   const chain = new Chain();
   /** A compression writes the turns that it keeps once more, under new ids, and then a `$patch`. */
   let isReplaying = false;
@@ -126,8 +128,10 @@ export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
     const words = type === 'user' ? crc32(textIn(content)) : undefined;
     const isKnown =
       words === undefined ? type === 'gemini' && Array.isArray(content) && !model : asked.has(words);
-    if (words !== undefined) asked.add(words);
-    return isKnown && (isReplaying || isInList);
+    const isRepeat = isKnown && (isReplaying || isInList);
+    if (words !== undefined && isRepeat) originals.set(message.id, asked.get(words));
+    else if (words !== undefined) asked.set(words, message.id);
+    return isRepeat;
   }
 
   /** A message is written again each time that it gains calls or results. */
@@ -138,7 +142,7 @@ export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
     });
 
   return parseRecords(lines, (record) => {
-    chain.rewindTo(record.$rewindTo);
+    chain.rewindTo(originals.get(record.$rewindTo) ?? record.$rewindTo);
     if ('$rewindTo' in record) return chain.link({ events: noticeOf('command', '/rewind') });
     const isHeader = ['sessionId', '$set', '$patch'].some((key) => key in record);
     // Before `$patch`, the client wrote its whole list of messages instead.

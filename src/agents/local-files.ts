@@ -41,11 +41,13 @@ export function straysAmong(paths: string[], taken: Iterable<string>): Stray[] {
     });
 }
 
-/** Like `pathsBelow`, but with the links too. */
-export const leavesBelow = (folder: string): string[] =>
-  entriesIn(folder).flatMap((entry) =>
-    entry.isDirectory() ? leavesBelow(join(folder, entry.name)) : [join(folder, entry.name)],
-  );
+/** Like `pathsBelow`, but with the links too. Of the files, only the wanted ones. */
+export const leavesBelow = (folder: string, isWanted: (path: string) => boolean = () => true): string[] =>
+  entriesIn(folder).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) return leavesBelow(path, isWanted);
+    return entry.isSymbolicLink() || isWanted(path) ? [path] : [];
+  });
 
 export const pathsBelow = (folder: string): string[] => filesBelow(folder).map((path) => join(folder, path));
 

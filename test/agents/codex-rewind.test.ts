@@ -3,7 +3,9 @@ import { EventEmitter, once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { expect, test } from 'vitest';
+import { agent as codex } from '../../src/agents/codex/agent.js';
 import { allRollouts } from '../../src/agents/codex/rollouts.js';
+import { bringForward } from '../../src/resume/forward.js';
 import { findProgram } from '../../src/system/programs.js';
 import { installCodex } from '../support/other-clients.js';
 import { startOtherModels } from '../support/other-models.js';
@@ -75,6 +77,11 @@ test(
     const files = allRollouts(repo.context().host).map(({ path }) => path);
     const before = files.map((path) => readFileSync(path, 'utf8'));
     await send(clone, repo);
+    const pulled = { clones: [{ root: repo.path }], placeNew: true, isOpen: false };
+    expect(await bringForward(repo.context(), codex, id, pulled)).toMatchObject({
+      changed: false,
+      ahead: {},
+    });
     expect(await resumed(repo, 'W_five')).toBe('one two three four five');
     expect(files.map((path) => readFileSync(path, 'utf8'))).toEqual(before);
     const asides = sketch((await repo.json('show', id)).entries).flatMap(

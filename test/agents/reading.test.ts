@@ -164,14 +164,12 @@ test.each([
   [
     'codex',
     [
-      { type: 'session_meta', ordinal: 0, payload: { id: 'a', subagent_history_start_ordinal: 2 } },
       ...[
-        { type: 'message', role: 'user', content: [{ text: "The parent's" }] },
         { type: 'agent_message', author: '/root', content: [{ text: 'Count them' }] },
         { type: 'message', role: 'user', content: [{ text: '<goal_context>Go</goal_context>' }] },
         { type: 'image_generation_call', id: 'i', result: PIXEL },
         { type: 'context_compaction' },
-      ].map((payload, index) => ({ type: 'response_item', ordinal: index + 1, payload })),
+      ].map((payload) => ({ type: 'response_item', payload })),
       { type: 'inter_agent_communication_metadata', payload: {} },
       { type: 'inter_agent_communication', payload: { author: '/root/a', content: '' } },
     ],
@@ -220,3 +218,15 @@ test.each([
     expect(sketch(await entriesOf(name, records))).toEqual(expected);
   },
 );
+
+test("pi's tokens count also where no reply spent them", async () => {
+  const usage = { input: 7, output: 1 };
+  const records = ['compaction', 'usage', 'context_edit'].map((type) => ({
+    type,
+    id: type,
+    ...(type !== 'context_edit' && { usage }),
+  }));
+  const lines = splitLines(records.map((record) => Buffer.from(`${JSON.stringify(record)}\n`)));
+  const events = await collect((await loadAgent('pi')).parse(lines));
+  expect(events.map(({ kind, tokens }) => tokens?.input ?? kind)).toEqual(['notice', 7, 7]);
+});

@@ -39,10 +39,9 @@ export function strays(host: Host): Stray[] {
       ),
     ),
   );
-  const others = leavesBelow(root).filter((path) => {
+  const others = leavesBelow(root, (path) => {
     const [project = '', name = ''] = relative(root, path).split(sep);
-    if (['memory', 'sessions-index.json'].includes(name)) return false;
-    return !taken.has(join(root, project, name)) || !!linkReason(path);
+    return !['memory', 'sessions-index.json'].includes(name) && !taken.has(join(root, project, name));
   });
   return straysAmong(others, taken).map((stray) =>
     /(^|[\\/])(agent-[^\\/]*$|tool-results[\\/])/.test(relative(root, stray.path)) && !linkReason(stray.path)

@@ -44,10 +44,16 @@ export function listSessions(host: Host, only?: string): LocalSession[] {
     );
 }
 
-export const strays = (host: Host): Stray[] =>
-  taskFolders(host)
-    .filter(({ id, folder }) => !/^[._]/.test(id) && sessionInFile(id, join(folder, HISTORY)).length === 0)
-    .map(({ folder }) => ({ path: folder, reason: `not a task with an ${HISTORY}` }));
+export function strays(host: Host): Stray[] {
+  const database = join(host.env.XDG_DATA_HOME || join(host.home, '.local', 'share'), 'kilo', 'kilo.db');
+  const reason = 'the database of Kilo Code since April 2026, which dx does not read';
+  return [
+    ...taskFolders(host)
+      .filter(({ id, folder }) => !/^[._]/.test(id) && sessionInFile(id, join(folder, HISTORY)).length === 0)
+      .map(({ folder }) => ({ path: folder, reason: `not a task with an ${HISTORY}` })),
+    ...(statIfPresent(database) ? [{ path: database, reason, isUnread: true }] : []),
+  ];
+}
 
 /** The requests that were answered, with their times and token counts. */
 function requestsIn(folder: string): JsonObject[] {

@@ -23,8 +23,6 @@ const usageOf = (replyId: string, model: string | undefined, usage: JsonObject):
 export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
   let [model, cwd, branch, lastTotal]: (string | undefined)[] = [];
   let startedAt: string | undefined;
-  /** A subagent's rollout repeats its parent's turns below this ordinal. */
-  let ownFrom = 0;
   let hasUsageRecords = false;
   /** Calls with no result between them were made together. */
   let results = 0;
@@ -104,8 +102,6 @@ export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
     branch = facts.branch ?? branch;
     if (payload.type === 'thread_rolled_back') chain.rewindTurns(amount(payload.num_turns));
     const ordinal = asNumber(record.ordinal);
-    ownFrom = asNumber(payload.subagent_history_start_ordinal) ?? ownFrom;
-    if (record.type !== 'session_meta' && (ordinal ?? ownFrom) < ownFrom) return { events: [] };
     const events = isRewind(record, thread) ? rewindTo(ordinal ?? 0) : bodiesOf(record, payload, at);
     if (record.type === 'session_meta') {
       thread ??= payload.id;

@@ -129,7 +129,7 @@ export function strays(host: Host): Stray[] {
   return [
     ...rollouts.flatMap((each) => (canRead(each) ? [] : [{ path: each.path, reason, isUnread: true }])),
     ...straysAmong(
-      trees(host).flatMap(leavesBelow),
+      trees(host).flatMap((folder) => leavesBelow(folder)),
       rollouts.map(({ path }) => path),
     ),
   ];

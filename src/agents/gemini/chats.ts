@@ -56,7 +56,10 @@ export function strays(host: Host): Stray[] {
     location.replace(/l$/, ''),
     ...subagentsOf(dirname(location), id).values(),
   ]);
-  return straysAmong(allChatFolders(host).flatMap(leavesBelow), taken).map((stray) =>
+  return straysAmong(
+    allChatFolders(host).flatMap((folder) => leavesBelow(folder)),
+    taken,
+  ).map((stray) =>
     CHAT.test(basename(stray.path)) && statIfPresent(stray.path)?.size
       ? { ...stray, reason: 'it does not start with a sessionId, in UTF-8', isUnread: true }
       : stray,

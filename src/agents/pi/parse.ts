@@ -6,7 +6,7 @@ import { amount, imageIn, noticeOf, replyOf, textIn, thinkingOf } from '../conte
 import { parseRecords, unknown } from '../json-lines.js';
 import { splitPrompt } from './prompt.js';
 
-const BOOKKEEPING = /^(custom|label|session(_info)?|\w+_change)$/;
+const BOOKKEEPING = /^(context_edit|custom|label|usage|session(_info)?|\w+_change)$/;
 
 function partEvents(part: JsonObject, model: string | undefined, batch: string): EventBody[] {
   if (part.type === 'text') return replyOf(textIn(part.text), model);
@@ -16,21 +16,25 @@ function partEvents(part: JsonObject, model: string | undefined, batch: string):
     : unknown('part', part.type);
 }
 
-function answerEvents(message: JsonObject, replyId: string): EventBody[] {
-  const model = asString(message.model);
-  const { input, output, cacheRead, cacheWrite } = asObject(message.usage);
+function usageIn({ usage }: JsonObject, replyId: string, model = 'unknown'): EventBody[] {
+  const { input, output, cacheRead, cacheWrite } = asObject(usage);
   const tokens = {
     input: amount(input),
     output: amount(output),
     cacheRead: amount(cacheRead),
     cacheCreation: amount(cacheWrite),
   };
+  return usage ? [{ kind: 'usage', replyId, model, tokens }] : [];
+}
+
+function answerEvents(message: JsonObject, replyId: string): EventBody[] {
+  const model = asString(message.model);
   return [
     ...asArray(message.content).flatMap((part) => partEvents(asObject(part), model, replyId)),
     ...(message.stopReason === 'aborted'
       ? noticeOf('interrupt', 'Interrupted')
       : noticeOf('error', textIn(message.errorMessage))),
-    ...(message.usage ? [{ kind: 'usage', replyId, model: model ?? 'unknown', tokens } as const] : []),
+    ...usageIn(message, replyId, model),
   ];
 }
 
@@ -63,11 +67,13 @@ function messageEvents(message: JsonObject, replyId: string): EventBody[] {
   }
 }
 
+/** An entry's id is short, and a fork keeps it and its time. */
+const keyOf = ({ id, timestamp }: JsonObject): string => `${asString(id)} ${asTime(timestamp)}`;
+
 function bodiesOf(record: JsonObject): EventBody[] {
   switch (record.type) {
     case 'message':
-      // An entry's id is short, and a fork keeps it and its time.
-      return messageEvents(asObject(record.message), `${asString(record.id)} ${asTime(record.timestamp)}`);
+      return messageEvents(asObject(record.message), keyOf(record));
     case 'compaction':
       return [{ kind: 'notice', topic: 'compaction', text: textIn(record.summary) }];
     case 'branch_summary':
@@ -80,10 +86,13 @@ function bodiesOf(record: JsonObject): EventBody[] {
 
 export function parse(lines: AsyncIterable<Line>): AsyncIterable<Event> {
   let cwd: string | undefined;
+  let model: string | undefined;
   return parseRecords(lines, (record) => {
     if (record.type === 'session') cwd = asString(record.cwd);
     const id = 'parentId' in record ? asString(record.id) : undefined;
-    const events = bodiesOf(record);
+    model = asString(asObject(record.message).model) ?? model;
+    // Summaries and the like have tokens of their own.
+    const events = [...bodiesOf(record), ...usageIn(record, keyOf(record), asString(record.model) ?? model)];
     return {
       id,
       parent: id && (asString(record.parentId) ?? START),

@@ -320,7 +320,8 @@ test('a session of the real Claude Code is read with nothing skipped', async () 
   expect(sketch(entries)).toEqual(
     expect.arrayContaining(['hook: SessionStart:startup:\nhello', 'command: /compact']),
   );
-  expect(sketch(entries)).toContain(`context: Attached ${repo.path}/README.md\n${repo.path}`);
+  expect(sketch(entries)).toContain('attachment: README.md');
+  expect(sketch(entries)).toContain(`attachment-content: ${repo.path}`);
   expect(entries.filter(({ topic }) => topic === 'compaction')).toHaveLength(1);
   expect(entries.filter(({ kind }) => kind === 'prompt')).toHaveLength(2);
   expect(entries.filter(({ kind }) => kind === 'aside')).toEqual([]);

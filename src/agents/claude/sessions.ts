@@ -41,8 +41,8 @@ export function strays(host: Host): Stray[] {
   );
   const others = leavesBelow(root, (path) => {
     const [project = '', name = ''] = relative(root, path).split(sep);
-    return !['memory', 'sessions-index.json'].includes(name) && !taken.has(join(root, project, name));
-  });
+    return name !== 'sessions-index.json' && !taken.has(join(root, project, name));
+  }).filter((path) => relative(root, path).split(sep)[1] !== 'memory');
   return straysAmong(others, taken).map((stray) =>
     /(^|[\\/])(agent-[^\\/]*$|tool-results[\\/])/.test(relative(root, stray.path)) && !linkReason(stray.path)
       ? { ...stray, reason: 'part of a session whose transcript is gone' }

@@ -25,7 +25,7 @@ function messageFacts(record: JsonObject): LineFacts {
   );
   if (typed.length > 0) return { message: 'prompt', text: words.join('\n') };
   const wrapped = texts.find((text) => hasWordsBelow(text) && !untyped(record, text));
-  return { message: 'other', request: wrapped && splitPreamble(wrapped)[1] };
+  return wrapped ? { message: 'other', request: splitPreamble(wrapped)[1] } : { message: 'other' };
 }
 
 /** A slash command that goes to the model names its message first; one that the client runs itself, its name. */

@@ -8,7 +8,7 @@ import { asArray, asObject, asString, type JsonObject, parseJson } from '../../s
 import type { LocalFiles, LocalSession, Stray } from '../agent.js';
 import { sessionInFile, withRecords } from '../local-files.js';
 
-const EDITORS = ['Code', 'Code - Insiders', 'VSCodium', 'Cursor', 'Windsurf'];
+const EDITORS = ['Code', 'Code - Insiders', 'VSCodium', 'Cursor', 'Windsurf', 'Antigravity'];
 const SERVERS = ['.vscode-server', '.vscode-server-insiders', '.cursor-server'];
 const EXTENSIONS = ['saoudrizwan.claude-dev', 'rooveterinaryinc.roo-cline', 'kilocode.kilo-code'];
 
@@ -44,10 +44,16 @@ export function listSessions(host: Host, only?: string): LocalSession[] {
     );
 }
 
-export const strays = (host: Host): Stray[] =>
-  taskFolders(host)
-    .filter(({ id, folder }) => !/^[._]/.test(id) && sessionInFile(id, join(folder, HISTORY)).length === 0)
-    .map(({ folder }) => ({ path: folder, reason: `not a task with an ${HISTORY}` }));
+export function strays(host: Host): Stray[] {
+  const database = join(host.env.XDG_DATA_HOME || join(host.home, '.local', 'share'), 'kilo', 'kilo.db');
+  const reason = 'the database of Kilo Code since April 2026, which dx does not read';
+  return [
+    ...taskFolders(host)
+      .filter(({ id, folder }) => !/^[._]/.test(id) && sessionInFile(id, join(folder, HISTORY)).length === 0)
+      .map(({ folder }) => ({ path: folder, reason: `not a task with an ${HISTORY}` })),
+    ...(statIfPresent(database) ? [{ path: database, reason, isUnread: true }] : []),
+  ];
+}
 
 /** The requests that were answered, with their times and token counts. */
 function requestsIn(folder: string): JsonObject[] {

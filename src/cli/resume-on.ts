@@ -6,7 +6,7 @@ import { AGENT_NAMES, loadAgent } from '../agents/registry.js';
 import { exchange } from '../auto/exchange.js';
 import { saveCopies } from '../capture/save.js';
 import { type Address, checkConnection, parseAddress, sshCommand } from '../resume/ssh.js';
-import type { Visit } from '../resume/visit.js';
+import type { Guest } from '../resume/guest.js';
 import type { Context } from '../sessions/context.js';
 import { shaOf } from '../sessions/links.js';
 import { liveRows } from '../sessions/listing.js';
@@ -115,7 +115,7 @@ export async function resumeOn(
   const isNamed = !!row && ref !== undefined;
   const { latest, about } = row ? ctx.store.session(row.id).state : {};
   const repo = isNamed ? about?.repo : checkout?.repo;
-  const visit: Visit = {
+  const guest: Guest = {
     host: address.host,
     syncs: !!sync,
     repo: repo ?? undefined,
@@ -130,7 +130,7 @@ export async function resumeOn(
   ];
   const chosen = (id: string | undefined): string[] => (id === undefined ? wordsOf({ last }) : [id]);
   const command = sshCommand(ctx.host, address, {
-    words: [...chosen(isNamed ? row.id : named), `--visit=${JSON.stringify(visit)}`, ...rest],
+    words: [...chosen(isNamed ? row.id : named), `--guest=${JSON.stringify(guest)}`, ...rest],
     older: { words: [...chosen(isNamed || last ? row?.id : named), ...rest], pull: !!sync },
     terminal: !wantsAnswer && !!process.stdin.isTTY && !!process.stderr.isTTY,
   });

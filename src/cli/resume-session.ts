@@ -63,7 +63,7 @@ export async function resumeSession(
       cwd: command.cwd,
       command: [command.program, ...command.args],
       // Over ssh, a command starts with a PATH that may lack the agent.
-      env: { ...command.env, ...(request.isVisit && { PATH: ctx.host.env.PATH }) },
+      env: { ...command.env, ...(request.isGuest && { PATH: ctx.host.env.PATH }) },
     });
   const unread = [...terminal.report.unread, ...(how === 'resumed' ? [] : [announcement(prepared, row)])];
   if (!request.print || how !== 'resumed') ctx.report.note(announcement(prepared, row));

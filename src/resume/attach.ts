@@ -16,7 +16,7 @@ export interface RunningRequest {
   head?: number;
   hasTerminal?: boolean;
   /** It comes from another machine's `--on`, which has asked to attach. */
-  isVisit?: boolean;
+  isGuest?: boolean;
   /** For the agent. */
   args: string[];
 }
@@ -44,15 +44,15 @@ export async function attachOrFork(
   ctx: Context,
   agent: Agent,
   id: string,
-  { print, hasTerminal, isVisit, args, apply, worktree, head }: RunningRequest & CodeRequest,
+  { print, hasTerminal, isGuest, args, apply, worktree, head }: RunningRequest & CodeRequest,
 ): Promise<Command | undefined> {
   const { host, report } = ctx;
   const pane = await paneShowing(host, agent, id);
-  if (!pane || !(print ? isVisit : hasTerminal)) return offerFork(ctx, id, pane);
+  if (!pane || !(print ? isGuest : hasTerminal)) return offerFork(ctx, id, pane);
   const attach = attachCommand(host, pane);
   // A client that is running takes no arguments, and keeps its code and its head.
   const wantsMore = args.length > 0 || apply || worktree !== undefined || head !== undefined;
-  if (!wantsMore && (isVisit || report.yes)) return attach;
+  if (!wantsMore && (isGuest || report.yes)) return attach;
   if (!report.interactive) return offerFork(ctx, id, pane);
   return report.choose(`Session ${shortId(id)} is running now in tmux, at ${oneLine(pane.label)}.`, [
     { name: `Attach to it${wantsMore ? ' as it is, without these options' : ''}`, value: attach },

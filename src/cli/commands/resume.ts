@@ -45,18 +45,19 @@ export const command: Define = (given, terminal) =>
     )
     .addOption(new Option('--in <agent>', 'Hand the session over to another agent').choices(AGENT_NAMES))
     .option('--on <host>', 'Continue it on another machine over ssh, or attach if it runs there in tmux')
-    .addOption(new Option('--visit <json>').hideHelp())
+    .addOption(new Option('--guest <json>').hideHelp())
     .addHelpText('after', '\nWith no ref it opens the picker. Words after -- go to the agent.')
-    .action(async (named, { on, visit, ...options }) => {
+    .action(async (named, { on, guest, ...options }) => {
       if (on !== undefined)
         return (await import('../resume-on.js')).resumeOn(given, terminal, on, named, options);
       const ctx =
-        visit === undefined
+        guest === undefined
           ? given
-          : await (await import('../visited.js')).prepareForVisit(given, visit, named);
+          : await (await import('../resume-for-guest.js')).prepareForGuest(given, guest, named);
       const row = await whichSession(ctx, terminal, named ?? options.at, options);
       if (!row) return;
-      if (visit !== undefined) await (await import('../visited.js')).warnIfBehind(ctx, visit, row.id);
+      if (guest !== undefined)
+        await (await import('../resume-for-guest.js')).warnIfBehind(ctx, guest, row.id);
       const { resumeSession } = await import('../resume-session.js');
       const worktree = options.worktree === true ? '' : options.worktree;
       const hasTerminal = process.stdin.isTTY && process.stderr.isTTY;
@@ -65,7 +66,7 @@ export const command: Define = (given, terminal) =>
         worktree,
         agreed: ctx.report.yes && hasTerminal,
         hasTerminal,
-        isVisit: visit !== undefined,
+        isGuest: guest !== undefined,
         print: options.print || options.json,
         args: terminal.passedOn,
       });

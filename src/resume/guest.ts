@@ -4,24 +4,24 @@ import { SESSION_ID } from '../store/format.js';
 import { UsageError } from '../system/errors.js';
 import { parseJson } from '../system/json.js';
 
-const visit = v.object({
-  /** What the user calls the visited machine, for messages. */
+const guest = v.object({
+  /** What the user calls the host, for messages. */
   host: v.string(),
-  /** True if the visitor has a sync target. */
+  /** True if the guest has a sync target. */
   syncs: v.boolean(),
   /** The session's repo, or with no session the one that the user is in. */
   repo: v.optional(v.object({ name: v.string(), remote: v.nullable(v.string()), keys: v.array(v.string()) })),
-  /** The session that the user named, or the repo's newest, and the end of its conversation as the visitor has it. */
+  /** The session that the user named, or the repo's newest, and the end of its conversation as the guest has it. */
   session: v.optional(
     v.object({ id: v.pipe(v.string(), v.regex(SESSION_ID)), digest: v.optional(v.string()) }),
   ),
   isNamed: v.boolean(),
 });
 
-export type Visit = v.InferOutput<typeof visit>;
+export type Guest = v.InferOutput<typeof guest>;
 
-export function parseVisit(text: string): Visit {
-  const result = v.safeParse(visit, parseJson(text));
+export function parseGuest(text: string): Guest {
+  const result = v.safeParse(guest, parseJson(text));
   if (result.success) return result.output;
-  throw new UsageError('--visit is for dx itself; to resume on another machine, use: dx resume --on <host>');
+  throw new UsageError('--guest is for dx itself; to resume on another machine, use: dx resume --on <host>');
 }

@@ -4,7 +4,7 @@ import { exchange } from '../auto/exchange.js';
 import { saveCopies } from '../capture/save.js';
 import { cloneAdvice } from '../resume/destination.js';
 import { findClone } from '../resume/find-clone.js';
-import { parseVisit, type Visit } from '../resume/visit.js';
+import { parseGuest, type Guest } from '../resume/guest.js';
 import { Context } from '../sessions/context.js';
 import { SESSION_ID } from '../store/format.js';
 import { chooseTarget } from '../sync/open-target.js';
@@ -13,7 +13,7 @@ import type { Reporter } from '../system/reporter.js';
 import { oneLine, shellWord, shortId } from '../system/text.js';
 
 /** The user is not there to run `dx sync pull`, so this pulls without `auto_sync` too, and waits however long it takes. */
-async function pull(ctx: Context, { host }: Visit): Promise<void> {
+async function pull(ctx: Context, { host }: Guest): Promise<void> {
   const { report } = ctx;
   // A note would make the resume wait for a key, so that it can be read.
   const quiet: Reporter = {
@@ -32,26 +32,26 @@ async function pull(ctx: Context, { host }: Visit): Promise<void> {
   }
 }
 
-function hasVisitorsTurns({ store }: Context, { session }: Visit): boolean {
+function hasGuestsTurns({ store }: Context, { session }: Guest): boolean {
   if (!session) return true;
   const { about, snapshots } = store.session(session.id).state;
   return session.digest ? snapshots.some(({ digest }) => digest === session.digest) : !!about;
 }
 
-async function syncAdvice(ctx: Context, { host, syncs }: Visit): Promise<string> {
+async function syncAdvice(ctx: Context, { host, syncs }: Guest): Promise<string> {
   if (!syncs) return 'to carry sessions between the two, run on both: dx setup';
   if (!(await ctx.settings()).sync) return `${host} has no sync target, so run there: dx setup`;
   return 'see whether both use one target, and what is held back, with: dx sync status';
 }
 
 /** Returns the context in which to resume. */
-export async function prepareForVisit(
+export async function prepareForGuest(
   given: Context,
   text: string,
   ref: string | undefined,
 ): Promise<Context> {
-  const visit = parseVisit(text);
-  const { host, repo, session, isNamed } = visit;
+  const guest = parseGuest(text);
+  const { host, repo, session, isNamed } = guest;
   // A session may be running here with no hook to save it.
   if (ref && SESSION_ID.test(ref) && given.store.session(ref).names.length === 0)
     for (const agent of await loadAgents((await given.settings()).agents))
@@ -59,12 +59,12 @@ export async function prepareForVisit(
   const clone = repo && (await findClone(given, repo, isNamed ? session?.id : undefined));
   const ctx = clone ? given.fresh(clone.root) : given;
   const { sync, autoSync } = await ctx.settings();
-  if (sync && (!autoSync || !hasVisitorsTurns(ctx, visit))) await pull(ctx, visit);
+  if (sync && (!autoSync || !hasGuestsTurns(ctx, guest))) await pull(ctx, guest);
 
   const stored = isNamed && session && ctx.store.session(session.id);
   if (stored && !stored.state.about && !stored.dropped)
     throw new DxError(
-      `Session ${shortId(stored.id)} has not reached ${host}; ${await syncAdvice(ctx, visit)}`,
+      `Session ${shortId(stored.id)} has not reached ${host}; ${await syncAdvice(ctx, guest)}`,
     );
   if (repo && !clone && (isNamed || ref === undefined))
     throw new DxError(
@@ -75,11 +75,11 @@ export async function prepareForVisit(
 
 /** `id` is the session that is about to be resumed. */
 export async function warnIfBehind(ctx: Context, text: string, id: string): Promise<void> {
-  const visit = parseVisit(text);
-  if (!visit.session || hasVisitorsTurns(ctx, visit)) return;
+  const guest = parseGuest(text);
+  if (!guest.session || hasGuestsTurns(ctx, guest)) return;
   const lacked =
-    visit.session.id === id ? "this session's newest turns" : `the turns of ${shortId(visit.session.id)}`;
+    guest.session.id === id ? "this session's newest turns" : `the turns of ${shortId(guest.session.id)}`;
   ctx.report.warn(
-    `${visit.host} lacks ${lacked} from the machine that you came from; ${await syncAdvice(ctx, visit)}`,
+    `${guest.host} lacks ${lacked} from the machine that you came from; ${await syncAdvice(ctx, guest)}`,
   );
 }

@@ -6,6 +6,7 @@ import { exchange } from '../auto/exchange.js';
 import { type Imported, importSessions } from '../capture/import.js';
 import { knownCheckouts } from '../git/checkout.js';
 import { unhookRepo } from '../hooks/install/enable.js';
+import { hasForwarders, removeForwarders } from '../hooks/install/forwarders.js';
 import { hookMachine, isDisabled, isSetUp, unhookMachine } from '../hooks/install/machine.js';
 import type { Context } from '../sessions/context.js';
 import { saveConfig } from '../settings/files.js';
@@ -49,6 +50,14 @@ async function installedAgents(host: Host): Promise<Agent[]> {
   return found;
 }
 
+/** The agents' hooks now do the work of an older dx's forwarders, without their risk. */
+async function removeAllForwarders(ctx: Context): Promise<void> {
+  for (const { root } of knownCheckouts(ctx.host).filter((each) => existsSync(each.root))) {
+    const checkout = await ctx.checkout(root).catch(() => {});
+    if (checkout && hasForwarders(checkout)) await removeForwarders(checkout);
+  }
+}
+
 export async function setUpMachine(given: Context, request: MachineRequest): Promise<Machine> {
   const { host } = given;
   const { spec, only, chooseRepos } = request;
@@ -82,6 +91,7 @@ export async function setUpMachine(given: Context, request: MachineRequest): Pro
     hookless: [],
     trust: [],
   };
+  await removeAllForwarders(given);
   for (const agent of agents) {
     const { hooks } = agent;
     if (!hooks) machine.hookless.push(agent);

@@ -371,16 +371,19 @@ test("a hook's GIT_DIR and GIT_INDEX_FILE never reach a child git", async () => 
   expect((await inHook.dx('snap')).stdout).not.toContain('changed file');
 });
 
-test('status reports the forwarders that an earlier dx put before shared hooks, and enable takes them out', async () => {
-  const repo = await new Machine().repo();
-  repo.machine.write('strict/pre-commit', '#!/bin/sh\nexit 1\n', 0o755);
-  await repo.git('config', '--global', 'core.hooksPath', '~/strict');
-  await repo.dx('enable');
-  await repo.git('config', 'core.hooksPath', repo.in('.git/dx-hooks').path);
-  expect((await repo.json('status')).displaced).toEqual(['your shared hooks']);
-  await repo.dx('enable');
-  await expect(repo.commit('Refused')).rejects.toThrow('exited 1');
-});
+test.for(['enable', 'setup'])(
+  'status reports the forwarders that an earlier dx put before shared hooks, and %s takes them out',
+  async (command) => {
+    const repo = await new Machine().repo();
+    repo.machine.write('strict/pre-commit', '#!/bin/sh\nexit 1\n', 0o755);
+    await repo.git('config', '--global', 'core.hooksPath', '~/strict');
+    await repo.dx('enable');
+    await repo.git('config', 'core.hooksPath', repo.in('.git/dx-hooks').path);
+    expect((await repo.json('status')).displaced).toEqual(['your shared hooks']);
+    await repo.dx(command, ...(command === 'setup' ? [repo.machine.in('box').path, '--yes'] : []));
+    await expect(repo.commit('Refused')).rejects.toThrow('exited 1');
+  },
+);
 
 test.for(['before', 'after'])(
   "Python's pre-commit, installed %s dx and once more, works beside it",

@@ -36,3 +36,7 @@ const PRIVATE = [
 ];
 
 export const reachesPrivate = (json: string): boolean => PRIVATE.some((pattern) => pattern.test(json));
+
+/** For what a client keeps beside a tool's result: whole files, of which neither the model nor the page sees more than the diff. */
+export const withoutWholeFiles = (value: unknown, keys: RegExp): unknown =>
+  withTexts(value, (text, key) => (keys.test(key) ? '' : text));

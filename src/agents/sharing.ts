@@ -2,7 +2,7 @@
 import { asObject, isObject } from '../system/json.js';
 import { sharing as claude } from './claude/sharing.js';
 import { sharing as codex } from './codex/sharing.js';
-import { type Sharing, withTexts } from './shared-records.js';
+import { type Sharing, withoutWholeFiles, withTexts } from './shared-records.js';
 
 const SUBAGENTS = /^subagents\/[\w-]+\.jsonl?$/;
 
@@ -17,14 +17,19 @@ const without =
       ),
     );
 
+const geminiContext = without(/<((?:session|hook)_context)>[^]*?(<\/\1>|$)/g)();
+
 const SHARING = new Map(
   Object.entries<Sharing>({
     claude,
     codex,
-    gemini: { editor: without(/<((?:session|hook)_context)>[^]*?(<\/\1>|$)/g), optional: SUBAGENTS },
+    gemini: {
+      editor: () => (record) => geminiContext(asObject(withoutWholeFiles(record, /^(original|new)Content$/))),
+      optional: SUBAGENTS,
+    },
     opencode: {
       editor: () => (record) => {
-        if (!isObject(record.session)) return record;
+        if (!isObject(record.session)) return asObject(withoutWholeFiles(record, /^(before|after)$/));
         const { permission: _rules, share: _link, workspaceID: _id, ...info } = asObject(record.session.info);
         return { ...record, session: { ...record.session, info } };
       },

@@ -45,10 +45,20 @@ export async function passedOver(ctx: Context, agents: Agent[]): Promise<Stray[]
   return found;
 }
 
+/** An editor's extension leaves sessions and no program on PATH, and so does a client that was removed. */
+export async function installedAgents(host: Host, among: Agent[]): Promise<Agent[]> {
+  const found: Agent[] = [];
+  for (const agent of among)
+    if (findProgram(host, agent.program) || (await agent.list(host).catch(() => [])).length > 0)
+      found.push(agent);
+  return found;
+}
+
 /** A sentence for each agent that is installed, and not among those that dx looks at. */
 export async function agentsLeftOut(ctx: Context): Promise<string[]> {
   const enabled = (await ctx.settings()).agents;
-  return (await loadAgents())
-    .filter(({ name, program }) => !enabled.includes(name) && findProgram(ctx.host, program))
-    .map(({ name, label }) => `${label} is installed but not saved; add ${name} to agents= in ~/.dx/config`);
+  const others = (await loadAgents()).filter(({ name }) => !enabled.includes(name));
+  return (await installedAgents(ctx.host, others)).map(
+    ({ name, label }) => `${label} is installed but not saved; add ${name} to agents= in ~/.dx/config`,
+  );
 }

@@ -163,7 +163,8 @@ export async function* terminalText(
   yield `${paint('bold', oneLine(heading.name ?? heading.title))}\n`;
   yield `${paint('yellow', heading.id)}  ${paint('dim', words.headingLine(heading))}\n`;
   if (heading.sharedBy) yield `${paint('magenta', `Shared by ${oneLine(heading.sharedBy, 80)}`)}\n`;
-  for await (const entry of entries) yield `\n${entryLines(screen, entry, 0, 'You').join('\n')}\n`;
+  for await (const entry of entries)
+    yield `\n${entryLines(screen, entry, 0, heading.sharedBy ? 'User' : 'You').join('\n')}\n`;
   const sums = await totals();
   for (const line of [words.totalsLine(sums), words.skippedNote(sums)])
     if (line) yield `\n${paint('dim', line)}\n`;

@@ -25,7 +25,7 @@ export async function writeOut(path: string, blocks: AsyncIterable<Buffer>, repo
   async function* counted(): AsyncGenerator<Buffer> {
     let size = 0;
     for await (const block of blocks) {
-      report.progress(`Exported ${byteSize((size += block.length))}`);
+      report.progress(`Writing ${byteSize((size += block.length))}`);
       yield block;
     }
   }

@@ -48,7 +48,9 @@ async function findEscaped(text: string): Promise<Secret[]> {
 export async function findSecrets(text: string): Promise<Secret[]> {
   const found = await (/\\(?:\/|u00[2-7])/.test(text) ? findEscaped(text) : findPlain(text));
   const secrets: Secret[] = [];
-  for (const secret of found.toSorted((a, b) => a.start - b.start)) {
+  for (const secret of found.toSorted(
+    (a, b) => a.start - b.start || Number(!!a.isHarmless) - Number(!!b.isHarmless),
+  )) {
     const last = secrets.at(-1);
     if (last && secret.start < last.end) {
       last.end = Math.max(last.end, secret.end);

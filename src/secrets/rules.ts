@@ -4,7 +4,7 @@ export interface Secret {
   kind: string;
   start: number;
   end: number;
-  /** True if it opens nothing outside the machine. It is masked like any other, but holds no session back. */
+  /** True if it opens nothing outside the machine, or is a guess by its name. It is masked like any other, but holds no session back. */
   isHarmless?: boolean;
 }
 
@@ -37,12 +37,15 @@ const LINTED = String.raw`gh[pousr]_|github_pat_|xox[bpaor]-|xapp-|npm_|glpat-|g
 
 /** Every secret starts at one of these. One pass for them is all that clean text costs. */
 export const ANCHORS = new RegExp(
-  String.raw`(?:${LINTED})[\w+/.=-]{20}|sk-[\w-]{24}|A[KS]IA[A-Z\d]{16}|secret_?[aA]ccess|Secret_?Access|SECRET_?ACCESS|_authToken=|AIza[\w-]{8}|[sr]k_live_|AGE-SECRET|PRIVATE KEY|://[^\s:/"]{0,100}:[^\s/"]{3,200}@`,
+  String.raw`(?:${LINTED})[\w+/.=-]{20}|sk-[\w-]{24}|A[KS]IA[A-Z\d]{16}|secret_?[aA]ccess|Secret_?Access|SECRET_?ACCESS|_authToken=|AIza[\w-]{8}|[sr]k_live_|AGE-SECRET|PRIVATE KEY|(?:PASSW(?:OR)?D|SECRET|TOKEN|_KEY)(?:=|: )|://[^\s:/"]{0,100}:[^\s/"]{3,200}@`,
   'g',
 );
 
 const LINTED_TOKEN = new RegExp(String.raw`(?:${LINTED})[\w+/.=-]{20,1400}`, 'y');
 const URL_PASSWORD = /:\/\/([^\s:/"\\<>]{0,100}):([^\s/"\\<>]{3,200})@(?=[\w[])/y;
+/** A setting as in `.env` or YAML, whose value has letters and digits and is no call, variable or path. */
+const NAMED_VALUE =
+  /[A-Z_]+(?:=|: )(?:\\*["'])?(?=[^\s"'\\]{0,400}?\d)(?=[^\s"'\\]{0,400}?[A-Za-z])([\w+][\w+/=@!#%^~-]{9,400}|eyJ[\w.-]{20,4000})(?=$|[\s"'\\])/y;
 /** Loopback, and the names and addresses that are reserved for examples (RFC 2606, 5737 and 3849). */
 const HARMLESS_HOST =
   /(?:(?:[a-z\d_-]{1,63}\.){0,8}(?:localhost|example\.(?:com|net|org))|(?:[a-z\d_-]{1,63}\.){1,8}(?:example|invalid|test)|127(?:\.\d{1,3}){3}|0\.0\.0\.0|(?:192\.0\.2|198\.51\.100|203\.0\.113)\.\d{1,3}|\[(?:::1|2001:db8:[\da-f:]{1,32})\])(?::\d{1,5})?(?![\w@%${-]|[.,][\w[$]|:\d)/iy;
@@ -87,6 +90,9 @@ const startsWord = (text: string, at: number): boolean =>
     text.slice(Math.max(0, at - 16), at),
   );
 
+/** Manuals, AWS's among them, mark their keys so. */
+const isExample = (value: string): boolean => /EXAMPLE(KEY)?$|[xX]{16}|(^|[_-])(your|YOUR)[_-]/.test(value);
+
 /** The secrets at an anchor. One with no kind is a token that secretlint must judge. */
 export function secretsAt(text: string, at: number): Secret[] {
   const header = matchAt(PEM_HEADER, text, at);
@@ -102,10 +108,13 @@ export function secretsAt(text: string, at: number): Secret[] {
     const [whole, group] = matchAt(pattern, text, at) ?? [];
     if (!whole) continue;
     const value = group ?? whole;
-    // Manuals, AWS's among them, mark their keys so.
-    if (/EXAMPLE(KEY)?$|[xX]{16}|(^|[_-])(your|YOUR)[_-]/.test(value)) return [];
+    if (isExample(value)) return [];
     if (!group && !startsWord(text, at)) return [];
     return [{ kind, start: at + whole.length - value.length, end: at + whole.length }];
   }
-  return [];
+  const [setting, value] = matchAt(NAMED_VALUE, text, at) ?? [];
+  if (!setting || !value || PLACEHOLDER.test(value) || isExample(value)) return [];
+  return [
+    { kind: 'secret', start: at + setting.length - value.length, end: at + setting.length, isHarmless: true },
+  ];
 }

@@ -1,5 +1,6 @@
 import type { Checkout } from '../git/checkout.js';
 import { isFolderKey, isHosted, isSameRepo } from '../git/identity.js';
+import { projectByPath } from '../git/worktree-paths.js';
 import { type Brief, briefOf, parseRow, type Row } from '../store/rows.js';
 import { formatTsvLine } from '../store/tsv.js';
 import { lastPart } from '../system/paths.js';
@@ -48,10 +49,15 @@ function namingRows(rows: Row[]): (row: Row) => Row {
   const sharedKeys = ({ repoKeys }: Row): string[] => repoKeys.filter((key) => !isFolderKey(key));
   const byKey = new Map<string, Row>();
   const byPlace = new Map<string, Row>();
+  /** For a session whose repo is gone: another that ran in its folder or above it, and knew the repo. */
+  const around = (row: Row): Row | undefined => {
+    const above = row.cwd.replace(/[\\/][^\\/]*$/, '');
+    return byPlace.get(placeOf(row)) ?? (above === row.cwd ? undefined : around({ ...row, cwd: above }));
+  };
   const naming = (row: Row): Row => {
     if (isHosted(row.remote)) return row;
-    const there = byPlace.get(placeOf(row));
     const keys = sharedKeys(row);
+    const there = row.repoKeys.length > 0 ? byPlace.get(placeOf(row)) : around(row);
     if (there && (keys.length === 0 || isSameRepo(keys, there.repoKeys))) return there;
     return keys.map((key) => byKey.get(key)).find(Boolean) ?? row;
   };
@@ -64,7 +70,8 @@ function namingRows(rows: Row[]): (row: Row) => Row {
   for (const row of best) {
     const named = naming(row);
     for (const key of sharedKeys(row)) if (!byKey.has(key)) byKey.set(key, named);
-    if (!byPlace.has(placeOf(row))) byPlace.set(placeOf(row), named);
+    for (const cwd of [row.cwd, projectByPath(row.cwd) ?? row.cwd])
+      if (!byPlace.has(placeOf({ ...row, cwd }))) byPlace.set(placeOf({ ...row, cwd }), named);
   }
   return naming;
 }

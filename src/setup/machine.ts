@@ -4,6 +4,7 @@ import type { Agent } from '../agents/agent.js';
 import { loadAgents } from '../agents/registry.js';
 import { exchange } from '../auto/exchange.js';
 import { type Imported, importSessions } from '../capture/import.js';
+import { installedAgents } from '../capture/passed-over.js';
 import { knownCheckouts } from '../git/checkout.js';
 import { unhookRepo } from '../hooks/install/enable.js';
 import { hasForwarders, removeForwarders } from '../hooks/install/forwarders.js';
@@ -16,8 +17,6 @@ import { setUp, type SetUp, type SetupRequest } from '../sync/setup.js';
 import type { TargetSpec } from '../sync/targets/spec.js';
 import { errorMessage } from '../system/errors.js';
 import { clearFailure } from '../system/failures.js';
-import type { Host } from '../system/host.js';
-import { findProgram } from '../system/programs.js';
 import { unregisterMcp } from './mcp.js';
 import { agreeTo, type RepoSessions, savedRepos } from './repos.js';
 
@@ -41,15 +40,6 @@ export interface Machine {
   target?: SetUp & { synced: SyncResult; kept: RepoSessions[] };
 }
 
-/** An editor's extension leaves sessions, and no program on PATH. */
-async function installedAgents(host: Host): Promise<Agent[]> {
-  const found: Agent[] = [];
-  for (const agent of await loadAgents())
-    if (findProgram(host, agent.program) || (await agent.list(host).catch(() => [])).length > 0)
-      found.push(agent);
-  return found;
-}
-
 /** The agents' hooks now do the work of an older dx's forwarders, without their risk. */
 async function removeAllForwarders(ctx: Context): Promise<void> {
   for (const { root } of knownCheckouts(ctx.host).filter((each) => existsSync(each.root))) {
@@ -61,7 +51,7 @@ async function removeAllForwarders(ctx: Context): Promise<void> {
 export async function setUpMachine(given: Context, request: MachineRequest): Promise<Machine> {
   const { host } = given;
   const { spec, only, chooseRepos } = request;
-  const installed = await installedAgents(host);
+  const installed = await installedAgents(host, await loadAgents());
   // Claude Code, the default, gets its hooks even if it is installed only later.
   const listed = (await given.settings(host.dxHome)).agents;
   const agents = await loadAgents([...new Set([...listed, ...installed.map(({ name }) => name)])]);

@@ -112,7 +112,9 @@ export const isSessionPage = (bytes: Buffer): boolean =>
 
 const openingOf = (name: string): string => dataBlock(name, '').replace(/<\/script>\n$/, '');
 
-function checkSeal(bytes: Buffer): void {
+/** An editor that saves the file may put a byte-order mark before it. */
+function checkSeal(file: Buffer): void {
+  const bytes = file.subarray(file.toString('latin1', 0, 3) === '\xef\xbb\xbf' ? 3 : 0);
   const start = Math.max(0, bytes.length - 200);
   const seal = /<!-- dx share ([0-9a-f]{64}) -->\s*$/.exec(bytes.toString('latin1', start));
   if (seal?.[1] === checksum([bytes.subarray(0, start + (seal?.index ?? 0))])) return;

@@ -14,6 +14,7 @@ interface TreeEntry {
   sha: string;
 }
 
+const HAS_MASK = /\[masked [\w ]+\]\*/;
 const FOLDER = '40000';
 const REFERENCE = /^(tree|parent) ([0-9a-f]{40,64})$/gm;
 
@@ -109,6 +110,8 @@ export interface Masked {
   renamed: Map<string, string>;
   /** The names of the files that were left out as pages of dx, which hold whole sessions. */
   pages: Set<string>;
+  /** The names of the files that hold a mask, from now or from an earlier share. */
+  masked: Set<string>;
 }
 
 export async function maskedCode(content: Content, batch: Buffer, masker: Masker): Promise<Masked> {
@@ -116,6 +119,7 @@ export async function maskedCode(content: Content, batch: Buffer, masker: Masker
   const objects = new Map([...commits, ...changes].map((object) => [object.sha, object]));
   const done = new Map<string, GitObject>();
   const pages = new Set<string>();
+  const withMasks = new Set<string>();
   const mask = async (text: string): Promise<string> =>
     (await masker.bytes(Buffer.from(text, 'latin1'))).toString('latin1');
 
@@ -126,6 +130,9 @@ export async function maskedCode(content: Content, batch: Buffer, masker: Masker
       const file = objects.get(sha);
       if (file && isSessionPage(file.content)) pages.add(Buffer.from(name, 'latin1').toString());
       else entries.push({ mode, name: await mask(name), sha: await hashOf(sha) });
+      const now = done.get(sha);
+      if (now?.type === 'blob' && (now.sha !== sha || HAS_MASK.test(now.content.toString('latin1'))))
+        withMasks.add(Buffer.from(name, 'latin1').toString());
     }
     return JSON.stringify(entries) === JSON.stringify(before) ? object.content : treeOf(entries);
   }
@@ -165,5 +172,6 @@ export async function maskedCode(content: Content, batch: Buffer, masker: Masker
     objects: batchOf([...done.values()]),
     renamed: new Map([...done].flatMap(([old, { sha }]) => (sha === old ? [] : [[old, sha]]))),
     pages,
+    masked: withMasks,
   };
 }

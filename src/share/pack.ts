@@ -13,7 +13,7 @@ import { TRANSCRIPT } from '../store/format.js';
 import type { Head } from '../store/heads.js';
 import type { Session } from '../store/session.js';
 import type { StoredFile } from '../store/snapshots.js';
-import { oneLine, shortId, withoutCutWord } from '../system/text.js';
+import { oneLine, shortId, shortSha, withoutCutWord } from '../system/text.js';
 import { type Share, SHARE_LIMIT, tooLarge } from './file.js';
 import { asLines, holdsRecords, rewrite, type Rewritten } from './lines.js';
 import type { Masker } from './masker.js';
@@ -108,7 +108,17 @@ async function codeOf(
 
   const masked = await maskedCode(content, await objectsOf(source.session, source.code), masker);
   const pages = [...masked.pages].slice(0, 20).map((what) => ({ what, why: 'a page with a session in it' }));
-  const notes = [...leftOut, ...pages].map(async ({ what, why }) => ({
+  const masks = [...masked.masked].slice(0, 20).map((name) => ({
+    what: `a secret in ${name}`,
+    why: 'a mask stands there, so put it back before you commit',
+  }));
+  const known = leftOut.filter(({ what }) => !masks.some((each) => each.what === what));
+  const { commit } = content;
+  if (commit && masked.renamed.has(commit))
+    ctx.report.warn(
+      `Masks give its commit ${shortSha(commit)} a new hash, so work that is shared back will need --worktree.`,
+    );
+  const notes = [...masks, ...known, ...pages].map(async ({ what, why }) => ({
     what: await masker.text(what),
     why: await masker.text(why),
   }));

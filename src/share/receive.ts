@@ -16,7 +16,7 @@ import { batchOf } from './objects.js';
 import type { Unpacked } from './unpack.js';
 
 /** Returns the snapshot's hash. It continues the longest one that the transcript starts with. */
-function addSnapshot(writer: SessionWriter, { files, about, summary, at }: Unpacked): Promise<string> {
+function addSnapshot(writer: SessionWriter, { files, about, summary, at, code }: Unpacked): Promise<string> {
   return withTempFolder(async (folder) => {
     const longestFirst = writer.session.state.snapshots
       .toReversed()
@@ -37,7 +37,11 @@ function addSnapshot(writer: SessionWriter, { files, about, summary, at }: Unpac
     }
     const { messages, digest, lastAt } = summary;
     const known = longestFirst.filter((each) => each.digest === digest);
-    const isKnown = known.some((each) => JSON.stringify(each.about) === JSON.stringify(about));
+    // Masks may rename the commit, and then only a share with the code has it.
+    const isKnown = known.some(
+      (each) =>
+        JSON.stringify(each.about) === JSON.stringify(code ? about : { ...about, commit: each.about.commit }),
+    );
     if (parent && changes.length === 0 && isKnown) return parent.hash;
     const record = { parent: parent?.hash, at, trigger: 'import', about, files: changes };
     return writer.addRecord({ kind: 'snapshot', ...record, messages, digest, lastAt });

@@ -30,7 +30,7 @@ function listRows(host: Host, rows: Row[], matches: CommitMatch[]): ListRow[] {
     const places = matched.map(({ sha, offset }) => `${sha} ${offset}`).toSorted();
     return {
       ...shown,
-      repo: row.repo && labelOf(row),
+      repo: labelOf(row),
       commits: [...commits, ...matched].map(({ sha, subject }) => ({ sha, subject })),
       folder: `${row.id}.${sha256(host.self.build, version, ...places).slice(0, 12)}`,
     };

@@ -96,8 +96,8 @@ test('awkward text stays text in the index, the terminal and JSON', async () => 
   expect(await repo.json('log')).toMatchObject([{ name, branch: '=$(id)' }]);
   const rows = repo.machine
     .read('.dx/data/sessions.tsv')
-    .trimEnd()
     .split('\n')
+    .slice(0, -1)
     .map((line) => line.split('\t'));
   expect(rows.map(({ length }) => length)).toEqual([rows[0].length, rows[0].length]);
   expect(rows[1].filter((field) => /^[=+@-]|[\0-\x1f]/.test(field))).toEqual([]);

@@ -19,6 +19,10 @@ const cases = [
   ['npm token', '//registry.example/:_authToken=', '0c9e1f52-7b1d-4c57-9a0e-5d3b8f6a2c41', ''],
   ['password in a URL', 'https://admin:', 'hunter2!x', '@db.example/path'],
   ['password in a URL', 'postgres://app:', 'p@ss%2Fw0rd', '@10.0.0.7:5432/app'],
+  ['secret', 'POSTGRES_PASSWORD=', 'k8Zq2vLx9Rw4Tm7Yb1Nc', ''],
+  ['secret', 'export JWT_SECRET="', sha256('jwt'), '"'],
+  ['secret', '  API_TOKEN: ', 'eyJhbGciOiJIUzI1NiJ9.e30.c2lnbmF0dXJl', ''],
+  ['GitHub token', 'GH_TOKEN=', KEYS['GitHub token'], ''],
   ['password in a URL', 'redis://:', noise(12), '@cache:6379'],
 ];
 
@@ -69,6 +73,7 @@ test.each([
   'postgres://user:${DB_PASSWORD}@db postgres://postgres:postgres@localhost https://u:password@h https://u:***@h',
   `AKIA${'IOSFODNN7'}EXAMPLE ghp_${'x'.repeat(36)}`,
   'postgres://%(user)s:%(password)s@db mysql://app:your_db_password@db amqp://app:PASSWORD_HERE@mq',
+  'DB_PASSWORD=$PASSWORD_2 MAX_TOKEN=1000000000 API_KEY=process.env.KEY_2 TLS_KEY=/etc/ssl/site1 SORT_KEY: readSecret2024()',
   'sk-ant-api03-your-api-key-goes-right-here _authToken=YOUR_NPM_TOKEN_GOES_HERE',
   'if (pem.startsWith("-----BEGIN PRIVATE KEY-----")) return parse(pem);',
   `{"signature":"${noise(20)}/${KEYS['AWS key']}+${noise(8)}=="}`,

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { declineCode } from '../../src/code/kept-back.js';
+import { sharingOf } from '../../src/agents/sharing.js';
 import { parseShare } from '../../src/share/file.js';
 import { machineId } from '../../src/system/place-id.js';
 import { carry } from '../support/carry.js';
@@ -53,7 +54,11 @@ test('no secret leaves: not in a cut title, a side file, colours, base64, a subj
     /2 unpushed commits: Take it out, Use \[masked AWS[^]*Masked .*GitHub token/,
   );
   const [id] = (await receiver.take(file)).ids;
-  await resume(receiver, { id }, { apply: true });
+  expect(sender.said.join()).toContain('a new hash');
+  expect(receiver.said.join()).toMatch(/a secret in .*staged\.txt \(a mask stands there/);
+  expect((await resume(receiver, { id }, { apply: true })).said).toContain('a secret in staged.txt');
+  await receiver.take(await sender.shareOf(session));
+  expect(receiver.stored(id).state.about.commit).toBe(git(receiver, 'rev-parse', 'HEAD').trim());
   expect(receiver.read('staged.txt')).toMatch(/^é \[masked Anthropic key\]\*+\n$/);
   expect(receiver.read('dump.gz')).toMatch(/^\[masked archive\]/);
   expect(git(receiver, 'log', '-p')).not.toMatch(/ghp_|AKIA/);
@@ -151,4 +156,41 @@ test('code goes only on request: the newest state, without what came before, aft
   await declineCode(sender.context(), { session: stored, snapshot: stored.state.latest });
   expect(foundIn(await sender.shareOf(session, { code: true }), words)).toEqual([]);
   expect(sender.said.join()).toContain('kept back with --no-code');
+});
+
+test('it holds no more of a file than its page shows', async () => {
+  const { sender } = await teammates();
+  const session = sender.session().prompt('Change the port');
+  const attach = (attachment) => session.record({ type: 'attachment', attachment });
+  attach({ type: 'file', filename: 'a.txt', content: { file: { content: 'attached-text' } } });
+  attach({ type: 'edited_text_file', filename: '.env', snippet: 'edited-by-hand' });
+  attach({ type: 'selected_lines_in_ide', filename: '.env', content: 'selected-lines' });
+  const structuredPatch = [
+    { oldStart: 1, oldLines: 1, newStart: 1, newLines: 1, lines: ['-PORT=1', '+PORT=2'] },
+  ];
+  session
+    .call('Edit', { file_path: '.env', old_string: 'PORT=1', new_string: 'PORT=2' })
+    .result('Done', { toolUseResult: { originalFile: 'PORT=1\nrest-of-file', structuredPatch } });
+  await endTurn(sender, session.reply('Done.'));
+
+  const file = await sender.shareOf(session);
+
+  const words = ['attached-text', '+PORT=2', 'edited-by-hand', 'selected-lines', 'rest-of-file'];
+  const [page] = readFileSync(file, 'utf8').split('id="data-share"');
+  expect([foundIn(file, words), words.filter((word) => page.includes(word))]).toEqual([
+    words.slice(0, 2),
+    words.slice(0, 2),
+  ]);
+  const others = {
+    gemini: {
+      toolCalls: [{ resultDisplay: { fileDiff: 'diff', originalContent: 'whole', newContent: 'whole' } }],
+    },
+    opencode: {
+      part: { state: { metadata: { diff: 'diff', filediff: { before: 'whole', after: 'whole' } } } },
+    },
+  };
+  for (const [agent, record] of Object.entries(others))
+    expect(JSON.stringify(sharingOf(agent).editor()(record)).match(/"(diff|whole)"(?!:)/g)).toEqual([
+      '"diff"',
+    ]);
 });

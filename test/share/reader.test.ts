@@ -117,6 +117,7 @@ test('each kind of bad file is refused with its cause, and the good one beside t
     reasons.map((words) => expect.stringContaining(words)),
   );
   expect(receiver.context().store.ids()).toEqual([]);
+  expect(parseShare(Buffer.from(`\uFEFF${bytes}`))).toEqual(share);
   expect(await receiver.tryDx('import', paths[0])).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('cut off'),

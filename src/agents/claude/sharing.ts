@@ -1,12 +1,13 @@
 // Only what is known to be the conversation is shared. The rest of a transcript holds the repo's memory, the user's
 // instructions and account, other sessions' titles, and the records from which the client restores its permissions.
 import { asArray, asObject, asString, type JsonObject } from '../../system/json.js';
-import { LEFT_OUT, reachesPrivate, type Sharing, withTexts } from '../shared-records.js';
+import { LEFT_OUT, reachesPrivate, type Sharing, withoutWholeFiles, withTexts } from '../shared-records.js';
 import { blocksOf, textBlocks } from './blocks.js';
 
-const ATTACHMENTS =
-  /^(queued_command|file|directory|pdf_reference|edited_text_file|selected_lines_in_ide|dx_left_out)$/;
+/** Those that the page shows. */
+const ATTACHMENTS = /^(queued_command|file|directory|pdf_reference|dx_left_out)$/;
 const NOTICES = /^(compact_boundary|local_command|api_error|turn_duration)$/;
+const WHOLE_FILES = /^(originalFile(Contents)?|original_file|updated_file)$/;
 const FROM_ANOTHER_SESSION = /^\s*<(cross-session|teammate)-message/;
 
 /** Some clients put the memory and the user's instructions into a message, as a reminder. */
@@ -70,7 +71,7 @@ function editor(): ReturnType<Sharing['editor']> {
         ...asObject(record.message),
         content: record.type === 'user' ? withTexts(edited, withoutMemory) : edited,
       },
-      toolUseResult: isKept ? toolUseResult : undefined,
+      toolUseResult: isKept ? withoutWholeFiles(toolUseResult, WHOLE_FILES) : undefined,
     };
   }
 

@@ -6,6 +6,10 @@ export const isExport = document.querySelector('#data-session') !== null;
 /** A shared page also holds that session as `dx import` takes it. */
 export const isShare = document.querySelector('#data-share') !== null;
 
+/** True if that session comes with its unfinished work. */
+export const sharesCode =
+  (document.querySelector('#data-share-code')?.textContent?.length ?? 0) > '""'.length;
+
 function unpack<T>(base64: string): Promise<T> {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);

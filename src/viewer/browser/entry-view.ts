@@ -12,9 +12,10 @@ import { framed, imagesView } from './message-frame.js';
 import { outputView } from './output-view.js';
 import { proseView, typedView } from './prose-view.js';
 import { timeView } from './times.js';
+import { isShare } from './data.js';
 import type { ViewState } from './view-state.js';
 
-const PERSON = 'You';
+const PERSON = isShare ? 'User' : 'You';
 
 const GUESSES: Readonly<Record<string, string>> = {
   recent: 'Linked because this session was the most recent in the repo',

@@ -4,7 +4,7 @@ import { short } from '../../system/numbers.js';
 import { count, oneLine, shellWord, shortId, shortSha } from '../../system/text.js';
 import type { HeadData } from '../page-data.js';
 import { copy } from './clipboard.js';
-import { isShare } from './data.js';
+import { isShare, sharesCode } from './data.js';
 import { changeView } from './diff-view.js';
 import { button, type Child, el } from './dom.js';
 import { icon } from './icons.js';
@@ -75,7 +75,11 @@ function importView({ heading }: HeadData): HTMLElement {
   return el(
     'p',
     'shared',
-    el('span', '', `To go on with it in ${heading.agentLabel}, run`),
+    el(
+      'span',
+      '',
+      `To go on with it in ${heading.agentLabel}${sharesCode ? ', with its unfinished code' : ''}, run`,
+    ),
     button(
       { class: 'outlined', title: 'Copy the import command' },
       () => void copy(command, 'the import command'),
@@ -83,6 +87,11 @@ function importView({ heading }: HeadData): HTMLElement {
       icon('copy'),
     ),
     el('span', '', 'and then, in your clone, ', el('code', '', `dx resume ${shortId(heading.id)}`)),
+    el(
+      'span',
+      '',
+      `dx is the command-line tool that wrote this file; ${oneLine(heading.sharedBy ?? 'its sender', 80)} can tell you where to get it.`,
+    ),
   );
 }
 

@@ -2,7 +2,15 @@
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Agent } from '../agents/agent.js';
-import { forgetLive, hasStop, leaveMessages, type Message, setTimer, sweepLive } from '../hooks/live.js';
+import {
+  forgetLive,
+  hasStop,
+  isTimerRunning,
+  leaveMessages,
+  type Message,
+  setTimer,
+  sweepLive,
+} from '../hooks/live.js';
 import { drainSpool } from '../hooks/spool/drain.js';
 import type { SessionEvent } from '../hooks/spool/session.js';
 import type { Context } from '../sessions/context.js';
@@ -31,6 +39,7 @@ async function news({ ctx, agent, id }: SessionEvent): Promise<Message[]> {
   const messages = heldElsewhere(ctx, { keys: checkout.keys })
     .filter((each) => each.id !== id && isRecent(each.lastAt, host.now()))
     .map((each) => ({ about: each.id, text: heldElsewhereInWords(each, host.now()) }));
+  if (isTimerRunning(host, `${id}.chosen`)) return messages;
   const [newest] = await liveRows(ctx, { keys: checkout.keys, wanted: (row) => row.messages > 0, limit: 1 });
   const { origin } = ctx.store.session(id).state.about ?? {};
   if (!newest || [id, origin].includes(newest.id) || !isRecent(newest.updatedAt, host.now())) return messages;

@@ -8,6 +8,7 @@ import { parseGuest, type Guest } from '../resume/guest.js';
 import { Context } from '../sessions/context.js';
 import { SESSION_ID } from '../store/format.js';
 import { chooseTarget } from '../sync/open-target.js';
+import { syncWarnings } from '../sync/warnings.js';
 import { DxError, errorMessage } from '../system/errors.js';
 import type { Reporter } from '../system/reporter.js';
 import { oneLine, shellWord, shortId } from '../system/text.js';
@@ -57,6 +58,10 @@ export async function prepareForGuest(
     for (const agent of await loadAgents((await given.settings()).agents))
       await saveCopies(given, agent, ref, { trigger: 'resume' });
   const clone = repo && (await findClone(given, repo, isNamed ? session?.id : undefined));
+  if (guest.namesFolder && repo && isNamed && clone !== (await given.checkout()))
+    throw new DxError(
+      `${given.host.cwd} on ${host} is no clone of ${oneLine(repo.name)}; name another folder, or none.`,
+    );
   const ctx = clone ? given.fresh(clone.root) : given;
   const { sync, autoSync } = await ctx.settings();
   if (sync && (!autoSync || !hasGuestsTurns(ctx, guest))) await pull(ctx, guest);
@@ -71,6 +76,19 @@ export async function prepareForGuest(
       `dx found no clone of ${oneLine(repo.name)} on ${host}; say where it is with --on ${shellWord(host)}:<folder>. Otherwise ${cloneAdvice(repo, 'this machine')}`,
     );
   return ctx;
+}
+
+/** The guest pulls as soon as this ends, so the turns must be on the target by then, with or without `auto_sync`. */
+export async function sendBack(ctx: Context, text: string): Promise<void> {
+  const { host, syncs } = parseGuest(text);
+  if (!syncs || !(await ctx.settings()).sync) return;
+  try {
+    const { held } = await exchange(ctx, await chooseTarget(ctx), { push: true });
+    for (const line of syncWarnings({ held: held.filter(({ reason }) => reason !== 'imported') }))
+      ctx.report.warn(line);
+  } catch (error) {
+    ctx.report.warn(`${host} could not send the new turns: ${errorMessage(error)}`);
+  }
 }
 
 /** `id` is the session that is about to be resumed. */

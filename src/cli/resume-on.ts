@@ -5,13 +5,14 @@ import spawn from 'cross-spawn';
 import { AGENT_NAMES, loadAgent } from '../agents/registry.js';
 import { exchange } from '../auto/exchange.js';
 import { saveCopies } from '../capture/save.js';
-import { type Address, checkConnection, parseAddress, sshCommand } from '../resume/ssh.js';
+import { type Address, checkConnection, parseAddress, SSH_FAILED, sshCommand } from '../resume/ssh.js';
 import type { Guest } from '../resume/guest.js';
 import type { Context } from '../sessions/context.js';
 import { shaOf } from '../sessions/links.js';
 import { liveRows } from '../sessions/listing.js';
 import { findRef, resolveRef } from '../sessions/refs.js';
 import type { Row } from '../store/rows.js';
+import { exclusionOf } from '../sync/exclusion.js';
 import { chooseTarget } from '../sync/open-target.js';
 import { strayedInWords, syncWarnings } from '../sync/warnings.js';
 import { DxError, errorMessage, UsageError } from '../system/errors.js';
@@ -52,9 +53,14 @@ async function saveNewestTurns(ctx: Context, { id, agent: name }: Row, { host }:
 }
 
 /** A failure does not end the command: the other machine may have the session, and it says what it lacks. */
-async function send(ctx: Context, id: string): Promise<void> {
+async function send(ctx: Context, row: Row): Promise<void> {
+  const { id } = row;
   const { report } = ctx;
   try {
+    if ((await exclusionOf(ctx)).coversRow(row))
+      return report.warn(
+        `Session ${shortId(id)} stays on this machine, by sync_exclude or sync_only, so only the other's own sessions can be resumed there.`,
+      );
     const result = await exchange(ctx, await chooseTarget(ctx), { push: true });
     for (const line of resultLines(result)) report.note(line);
     const warnings = [
@@ -66,6 +72,20 @@ async function send(ctx: Context, id: string): Promise<void> {
     report.warn(`Could not send ${shortId(id)} first: ${errorMessage(error)}`);
   }
 }
+
+/** Brings home the turns that were made there. */
+async function fetchBack(ctx: Context, { host }: Address): Promise<void> {
+  try {
+    for (const line of resultLines(await exchange(ctx, await chooseTarget(ctx), { pull: true })))
+      ctx.report.note(line);
+  } catch (error) {
+    ctx.report.warn(`The turns that were made on ${host} are not here yet: ${errorMessage(error)}`);
+  }
+}
+
+/** Leaves the alternate screen, shows the cursor, and ends mouse, focus, paste and key reports: a program that was cut off cannot. */
+const PLAIN_TERMINAL =
+  '\x1b7\x1b[?1047l\x1b8\x1b[?25h\x1b[?1000;1002;1003;1004;1006;2004l\x1b[<u\x1b[>4m\x1b[m';
 
 /** Only stdout is taken, so that ssh can ask for a password and the other dx can warn. */
 async function capture(host: Host, { program, args, cwd }: Command): Promise<[string, number]> {
@@ -107,10 +127,10 @@ export async function resumeOn(
   const ref = named ?? options.at;
   if (last && ref !== undefined)
     throw new UsageError('--last chooses the session; leave out either it or the ref.');
-  const [checkout, { sync, autoSync }] = await Promise.all([ctx.checkout(), ctx.settings()]);
+  const [checkout, { sync }] = await Promise.all([ctx.checkout(), ctx.settings()]);
   const row = await sessionHere(ctx, ref);
   if (row) await saveNewestTurns(ctx, row, address);
-  if (row && sync) await send(ctx, row.id);
+  if (row && sync) await send(ctx, row);
 
   const isNamed = !!row && ref !== undefined;
   const { latest, about } = row ? ctx.store.session(row.id).state : {};
@@ -121,6 +141,7 @@ export async function resumeOn(
     repo: repo ?? undefined,
     session: row && { id: row.id, digest: latest?.digest },
     isNamed,
+    namesFolder: !!address.folder,
   };
   const wantsAnswer = !!(json || (print && (last || ref !== undefined)));
   const at = options.at && ((await shaOf(checkout, options.at)) ?? options.at);
@@ -139,12 +160,9 @@ export async function resumeOn(
   const [output, exitCode] = wantsAnswer
     ? await capture(ctx.host, command)
     : ['', await handOver(ctx.host, command)];
+  if (exitCode === SSH_FAILED && !wantsAnswer && process.stdout.isTTY) process.stdout.write(PLAIN_TERMINAL);
   checkConnection(address, exitCode);
   terminal.exitCode = exitCode;
-  if (exitCode !== 0) return;
-  if (wantsAnswer) printAnswer(terminal, address, output, !!json);
-  else if (sync && !autoSync && (last || ref !== undefined))
-    ctx.report.note(
-      `Any new turns are on ${address.host}; to bring them here, run there and then here: dx sync`,
-    );
+  if (wantsAnswer && exitCode === 0) printAnswer(terminal, address, output, !!json);
+  if (!wantsAnswer && !print && sync) await fetchBack(ctx.fresh(), address);
 }

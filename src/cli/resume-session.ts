@@ -1,6 +1,6 @@
 import { tellSession } from '../auto/messages.js';
 import { isHooked } from '../hooks/install/machine.js';
-import { leaveMessages } from '../hooks/live.js';
+import { leaveMessages, setTimer } from '../hooks/live.js';
 import type { Context } from '../sessions/context.js';
 import { type Prepared, prepareResume, type ResumeRequest } from '../resume/prepare.js';
 import { runAgent } from '../resume/run-agent.js';
@@ -9,6 +9,9 @@ import { pushInBackground } from '../sync/auto.js';
 import { type Command, handOver } from '../system/programs.js';
 import { oneLine, printable, shellWord, shortId } from '../system/text.js';
 import type { Terminal } from './terminal.js';
+
+/** A session that starts within this time of its `dx resume` is not told of a newer one. */
+const CHOSEN_MS = 120_000;
 
 /** For a shell that is in the folder `from`. */
 export function commandLine({ program, args, cwd, env = {} }: Command, from?: string): string {
@@ -55,6 +58,7 @@ export async function resumeSession(
   const { id, agent, how, command } = prepared;
   // The user has every turn now, and has been told whatever else there was to tell.
   if (how !== 'attached') await tellSession(ctx, id, { folder: command.cwd, areSaid: true });
+  if (how !== 'attached') await setTimer(ctx.host, `${id}.chosen`, CHOSEN_MS);
   if (request.json)
     return terminal.json({
       id,

@@ -76,7 +76,7 @@ export async function leaveTroubles(
 
 export async function setTimer(
   host: Host,
-  name: `${string}.${'saved' | 'checked' | 'opened'}`,
+  name: `${string}.${'saved' | 'checked' | 'opened' | 'chosen'}`,
   milliseconds: number,
 ): Promise<void> {
   if (!existsSync(liveFolder(host))) return;

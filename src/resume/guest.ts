@@ -16,6 +16,8 @@ const guest = v.object({
     v.object({ id: v.pipe(v.string(), v.regex(SESSION_ID)), digest: v.optional(v.string()) }),
   ),
   isNamed: v.boolean(),
+  /** True if the user named the folder in which this dx was started. */
+  namesFolder: v.optional(v.boolean()),
 });
 
 export type Guest = v.InferOutput<typeof guest>;

@@ -79,9 +79,11 @@ export function sshCommand(here: Host, { host, folder }: Address, request: Remot
 }
 
 /** ssh's own exit code. It has said why by then. */
-const SSH_FAILED = 255;
+export const SSH_FAILED = 255;
 
 export function checkConnection({ host }: Address, exitCode: number): void {
   if (exitCode === SSH_FAILED)
-    throw new DxError(`ssh could not reach ${host}, or lost it; check that this works: ssh ${host}`);
+    throw new DxError(
+      `ssh could not reach ${host}, or lost it; check that this works: ssh ${host}. An agent that dx started there has ended with the line, and the same command goes on from its last turn.`,
+    );
 }

@@ -1,7 +1,9 @@
+import { join } from 'node:path';
 import { keptBack } from '../code/kept-back.js';
-import { hashIn } from '../store/format.js';
-import { outlivesDrop } from '../store/records.js';
+import { hashIn, isChunkName, recordName } from '../store/format.js';
+import { chunksNamedBy, outlivesDrop } from '../store/records.js';
 import type { Session } from '../store/session.js';
+import { readIfPresent } from '../system/files.js';
 import type { Codec } from './codec.js';
 import type { OpenTarget } from './open-target.js';
 import { IRREGULAR, type Listing } from './targets/target.js';
@@ -50,6 +52,23 @@ function localPaths(codec: Codec, session: Session): Map<string, string> {
   return paths;
 }
 
+/**
+ * A chunk goes only with a record that names it. Until a save has written its record, nothing tells where those
+ * turns were made. A later dx's kinds of record are searched as bytes.
+ */
+function withoutStrayChunks({ records, folder }: Session, names: string[]): string[] {
+  const strays = new Set(names.filter(isChunkName).map(hashIn));
+  for (const hash of strays.size > 0 ? [...names.map(hashIn), ...records.keys()] : []) {
+    if (strays.size === 0) break;
+    const record = records.get(hash);
+    if (record?.kind === 'unknown') {
+      const bytes = readIfPresent(join(folder, recordName(hash)));
+      for (const stray of strays) if (bytes?.includes(stray)) strays.delete(stray);
+    } else if (record) for (const named of chunksNamedBy(record)) strays.delete(named);
+  }
+  return names.filter((name) => !strays.has(hashIn(name)));
+}
+
 export function compare(
   { codec, ledger }: OpenTarget,
   { folder, files, known }: Pair,
@@ -65,6 +84,7 @@ export function compare(
     const stamp = files.get(path);
     if ((stamp === undefined || stamp !== sound.get(path)) && !kept.has(name)) difference.unsent.push(name);
   });
+  if (session) difference.unsent = withoutStrayChunks(session, difference.unsent);
   files.forEach((stamp, path) => {
     const isLocal = local.has(path);
     if (!(isLocal && stamp === sound.get(path)) && codec.kindOf(path)) difference.unchecked.push(path);

@@ -1,6 +1,5 @@
 // What dx asks of a target without syncing: for `dx sync status` and `dx doctor`.
 import { unsavedSessions } from '../capture/refresh.js';
-import { keptBack } from '../code/kept-back.js';
 import type { Context } from '../sessions/context.js';
 import { allRows } from '../sessions/listing.js';
 import { isMemoryId } from '../store/memories.js';
@@ -35,10 +34,10 @@ export async function syncStatus(ctx: Context, spec: TargetSpec): Promise<SyncSt
     let behind = 0;
     const { pairs } = await survey(ctx, target, (row) => !exclusion.coversRow(row));
     for await (const pair of yielding(pairs.filter(({ id }) => !id || !isMemoryId(id)))) {
-      const { local: held, unchecked, surplus } = differenceOf(ctx, target, pair);
-      const kept = pair.id ? keptBack(ctx.store.session(pair.id)) : undefined;
+      const { local: held, unsent, unchecked, surplus } = differenceOf(ctx, target, pair);
+      const sendable = new Set(unsent);
       const names = [...held].flatMap(([path, name]) =>
-        pair.files.has(path) || kept?.has(name) ? [] : [name],
+        pair.files.has(path) || !sendable.has(name) ? [] : [name],
       );
       if (pair.id && names.length > 0) uploads.push({ id: pair.id, names, isFirst: pair.files.size === 0 });
       // The content of a session that was dropped here waits for a push, not for a pull.

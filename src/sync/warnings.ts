@@ -28,10 +28,10 @@ function unsureLines(held: HeldBack[]): string {
 }
 
 export const strayedInWords = ({ id, repo }: Strayed): string =>
-  `Session ${shortId(id)} stays on this machine, since it also went into ${oneLine(repo)}, which sync_exclude or sync_only keeps here.`;
+  `Session ${shortId(id)} stays on this machine, since it also went into ${oneLine(repo)}, which sync_exclude or sync_only keeps here. What it wrote into this repo's files or memory can still leave with the next session.`;
 
 export const keptMemoryInWords = ({ repo, path }: LastHeld['memory'][number]): string =>
-  `${oneLine(path)} in the memory of ${oneLine(repo)} stays on this machine, as it has lines from a session that stays here or is not saved yet (dx import saves it).`;
+  `${oneLine(path)} in the memory of ${oneLine(repo)} stays on this machine, as it has lines from a session that stays here or is not saved yet (dx import saves it). Claude shows it to new sessions, which are sent, so delete what must not leave.`;
 
 /** Why a session was left here and the way out, in a line. */
 export function heldInWords({ id, reason, where = '' }: LastHeld['sessions'][number]): string {

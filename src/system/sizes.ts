@@ -6,6 +6,8 @@ import { namesIn } from './files.js';
 export function parseSize(text: string): number | undefined {
   const [, amount, prefix = '', binary] =
     /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(i)?)?b?$/.exec(text.trim().toLowerCase()) ?? [];
+  // Whoever types 50 hardly means bytes.
+  if (/^0*[1-9]\d{0,2}(\.\d+)?$/.test(text.trim())) return undefined;
   const power = prefix ? 'kmgt'.indexOf(prefix) + 1 : 0;
   return amount === undefined ? undefined : Math.round(Number(amount) * (binary ? 1024 : 1000) ** power);
 }

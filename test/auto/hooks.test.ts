@@ -229,6 +229,21 @@ test('after dx redact the original says that it no longer syncs, on both machine
   expect((await desk.dx('resume', session.id, '--json')).stderr).toContain('held back');
 });
 
+test("a session that starts by itself is told of another machine's newer one, and one that dx resumed is not", async () => {
+  const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
+  const [older, fresh] = [desk.session(), desk.session()];
+  await endTurn(older, 'on the desk');
+  await endTurn(laptop.session(), 'on the laptop');
+  await desk.dx('resume', older.id, '--print');
+  const told = async (session) => {
+    await fire(session, 'SessionStart');
+    await runWorker(desk);
+    return /newest session is from laptop/.test(JSON.stringify(await fire(session, 'UserPromptSubmit')));
+  };
+
+  expect([await told(fresh), await told(older)]).toEqual([true, false]);
+});
+
 test('a row number means the list that the user saw, whatever the pull brings', async () => {
   const [laptop, desk] = await setUpMachines(['laptop', 'desk']);
   const own = desk.session();

@@ -114,3 +114,16 @@ test('commits that the transcript shows are linked, so that why works on the pas
     { id: session.id, commit: loud, prompts: ['add a login'] },
   ]);
 });
+
+test('an agent that left sessions is named, though its client is not on PATH', async () => {
+  const machine = new Machine();
+  const header = {
+    type: 'session',
+    version: 3,
+    id: '0199a000-0000-7000-8000-000000000000',
+    cwd: machine.home,
+  };
+  machine.write(`.pi/agent/sessions/--home--/2026-03-01_${header.id}.jsonl`, `${JSON.stringify(header)}\n`);
+
+  expect((await machine.dx('import')).stderr).toContain('add pi to agents=');
+});

@@ -97,3 +97,22 @@ test('path logic holds for Windows, WSL and POSIX', () => {
     ['a/b.txt', '../a', 'a/../b', '/a', 'a//b', 'C:a', 'a\\b', 'a/.. /b', 'a\0', ''].filter(isContainedPath),
   ).toEqual(['a/b.txt']);
 });
+
+test('a session whose repo is gone is listed with one that knew the repo in that folder or above it', () => {
+  const row = (cwd, remote = null, machine = 'laptop') => ({
+    cwd,
+    machine,
+    remote,
+    updatedAt: '',
+    repo: remote && 'shop',
+    repoKeys: remote ? [remote] : [],
+  });
+  const rows = [
+    row('/old/checkout/.worktrees/3', 'example.invalid/you/shop'),
+    row('/old/checkout/packages/api'),
+    row('/old/checkout-notes'),
+    row('/old/checkout', null, 'desk'),
+  ];
+
+  expect(rows.map(repoLabels(rows))).toEqual(['shop', 'shop', 'checkout-notes', 'checkout']);
+});

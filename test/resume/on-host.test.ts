@@ -16,8 +16,11 @@ import { DX, needs, ROOT } from '../support/tools.js';
 
 const AWKWARD = `it's "$HOME" \`id\` 100%s \\n ; ü!\n-x`;
 
-/** A client that says how it was started. */
-const ECHO = `console.log(JSON.stringify([process.cwd(), process.env.FROM_RC, ...process.argv.slice(2)])); process.exit(7);`;
+/** A client that says how it was started, and adds a prompt. */
+const ECHO = `const fs = require('node:fs'), projects = process.env.HOME + '/.claude/projects/';
+const file = projects + fs.readdirSync(projects)[0] + '/' + process.argv[3] + '.jsonl';
+fs.appendFileSync(file, JSON.stringify({ type: 'user', uuid: 'u' + process.pid, message: { content: 'typed on the desk' } }) + '\\n');
+console.log(JSON.stringify([process.cwd(), process.env.FROM_RC, ...process.argv.slice(2)])); process.exit(7);`;
 
 /** A client that marks its session as open, and answers each line. */
 const STAYS = `const fs = require('node:fs'), folder = process.env.HOME + '/.claude/sessions';
@@ -56,6 +59,11 @@ test('a session is sent, and resumed in a clone that dx has never seen there, wi
   expect(result.code, result.stderr).toBe(7);
   expect(started(result)).toEqual([desk.path, 'yes', '--resume', session.id, '-p', AWKWARD, '']);
   expect(desk.session(session.id).text()).toContain('not saved yet');
+  expect(session.text()).toContain('typed on the desk');
+  await desk.machine.repo('other');
+  expect((await laptop.tryDx('resume', '1', '--on', 'desk:other')).stderr).toContain(
+    'is no clone of project',
+  );
 
   const terminal = dxInTerminal(context, laptop, ['resume', session.id, '--on', 'desk']);
   await terminal.sees(/"--resume"[^]*\[exit 7\]/);
@@ -64,6 +72,11 @@ test('a session is sent, and resumed in a clone that dx has never seen there, wi
   expect(stdout).toMatch(/^ssh -t desk .*\n$/);
   const printed = await laptop.start('sh', ['-c', stdout]).done;
   expect(started(printed)).toEqual([desk.path, null, '--resume', session.id]);
+
+  const kept = await laptop
+    .with({ DX_SYNC_EXCLUDE: 'project' })
+    .dx('resume', '--last', '--on', 'desk', '--print');
+  expect(kept.stderr).toContain('stays on this machine, by sync_exclude');
 });
 
 test("without sync, the host's own sessions are reached, and what it lacks is named", async (context) => {

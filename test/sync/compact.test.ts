@@ -18,7 +18,14 @@ async function everythingIn(repo) {
 
 const mirrorOf = (peer) => {
   const cache = join(peer.dxHome, 'cache/sync');
-  return new Folder(peer, join(cache, namesIn(cache)[0], 'mirror'));
+  return new Folder(
+    peer,
+    join(
+      cache,
+      namesIn(cache).find((name) => /^\w{16}$/.test(name)),
+      'mirror',
+    ),
+  );
 };
 
 test('after a purge and a compaction no clone or mirror holds the session, and other machines carry on', async (context) => {

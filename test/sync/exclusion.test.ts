@@ -357,3 +357,21 @@ test("a folder with a space needs no quotes, and a clone's folder names its repo
   for (const repo of repos) sessions.push(await laptop.save(repo.session().turn('a')));
   expect((await laptop.push()).sent).toEqual([sessions[2].id]);
 });
+
+test('a push in the middle of a save, or after its kill, sends no chunk that no record names yet', async (context) => {
+  const remote = await startRemote(context, 'folder');
+  const [laptop] = remote.peers('laptop');
+  const [sent, fresh] = [await laptop.talk('harmless'), laptop.session()];
+  await laptop.push();
+  const add = ({ id }, text) => laptop.ctx.store.write(id, (writer) => writer.addChunk(Buffer.from(text)));
+  for (const session of [sent, fresh]) await add(session, 'not judged yet');
+
+  expect(await laptop.push()).toMatchObject({ sent: [], held: [] });
+  expect(await laptop.json('sync', 'status', remote.url)).toMatchObject({ ahead: 0 });
+  expect(allOn(remote)).not.toContain('not judged yet');
+
+  const [hash] = await add(sent, 'of a later dx');
+  await laptop.ctx.store.write(sent.id, (writer) => writer.addRecord({ kind: 'later', uses: hash }));
+  await laptop.push();
+  expect(allOn(remote).match(/of a later dx|not judged yet/g)).toEqual(['of a later dx']);
+});

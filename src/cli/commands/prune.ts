@@ -29,8 +29,7 @@ interface Options {
 
 function readSize(text: string): number {
   const bytes = parseSize(text);
-  // Whoever types 50 hardly means bytes, and nearly every session is larger than that.
-  if (bytes !== undefined && !/^0*[1-9]\d{0,2}(\.\d+)?$/.test(text.trim())) return bytes;
+  if (bytes !== undefined) return bytes;
   throw new InvalidArgumentError('It takes a size with its unit, such as 500kB or 20MB.');
 }
 

@@ -70,4 +70,6 @@ export const command: Define = (given, terminal) =>
         print: options.print || options.json,
         args: terminal.passedOn,
       });
+      if (guest !== undefined && !options.print && !options.json)
+        await (await import('../resume-for-guest.js')).sendBack(ctx.fresh(), guest);
     });

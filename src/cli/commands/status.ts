@@ -17,6 +17,8 @@ import type { Define } from '../commands.js';
 import { jsonOption } from '../options.js';
 import { sessionJson } from '../session-output.js';
 
+const NAMED = 10;
+
 /** Why a session is not sent, if that is for good. */
 async function whyKept(ctx: Context, id: string): Promise<string | undefined> {
   if (isKeptLocal(ctx.host, id)) return keptLocalInWords(id);
@@ -28,14 +30,20 @@ async function whyKept(ctx: Context, id: string): Promise<string | undefined> {
     : undefined;
 }
 
-/** Imported sessions come by the hundred, and one answer sends them all. */
+/** Sessions that are held for one reason share a line, as imported ones come by the hundred. */
 function heldLines({ sessions }: LastHeld): string[] {
-  const imported = sessions.filter(({ reason }) => reason === 'imported');
-  if (imported.length <= 5) return sessions.map(heldInWords);
-  return [
-    ...sessions.filter(({ reason }) => reason !== 'imported').map(heldInWords),
-    `${count(imported.length, 'imported session')}; to send them, run: dx sync push --yes`,
-  ];
+  const alike = new Map<string, LastHeld['sessions']>();
+  for (const each of sessions) {
+    const why = `${each.reason} ${each.where}`;
+    if (!alike.get(why)?.push(each)) alike.set(why, [each]);
+  }
+  return [...alike.values()].flatMap(([first, ...more]) => {
+    const ids = more.slice(0, NAMED).map(({ id }) => shortId(id));
+    const rest = more.length > NAMED ? ` and ${more.length - NAMED} more` : '';
+    return first
+      ? [`${heldInWords(first)}${more.length > 0 ? ` (likewise ${ids.join(', ')}${rest})` : ''}`]
+      : [];
+  });
 }
 
 export const command: Define = (ctx, terminal) =>

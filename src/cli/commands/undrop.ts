@@ -2,12 +2,12 @@ import { Command } from '@commander-js/extra-typings';
 import { AGENT_NAMES, loadAgent } from '../../agents/registry.js';
 import { saveCopies } from '../../capture/save.js';
 import type { Context } from '../../sessions/context.js';
-import { undrop, undropHead } from '../../sessions/drop.js';
+import { trashRows, undrop, undropHead } from '../../sessions/drop.js';
 import { sessionLabel } from '../../sessions/listing.js';
 import { resolveRef } from '../../sessions/refs.js';
 import { rowOf } from '../../store/row-of.js';
 import { pushInBackground } from '../../sync/auto.js';
-import { errorMessage } from '../../system/errors.js';
+import { errorMessage, UsageError } from '../../system/errors.js';
 import type { Define } from '../commands.js';
 import { headOption, jsonOption } from '../options.js';
 import { sessionJson } from '../session-output.js';
@@ -33,10 +33,18 @@ async function bringBackHead(ctx: Context, ref: string, head: number): Promise<s
 export const command: Define = (ctx, terminal) =>
   new Command('undrop')
     .description('Bring dropped sessions back from the trash')
-    .argument('<ref...>', 'A session id or its start, a name, or a commit')
+    .argument('[ref...]', 'A session id or its start, a name, or a commit')
     .addOption(headOption)
     .addOption(jsonOption)
     .action(async (refs, { head, json }) => {
+      if (refs.length === 0) {
+        const held = trashRows(ctx).map((row) => `\n  ${sessionLabel(row)}`);
+        throw new UsageError(
+          held.length > 0
+            ? `Say which to bring back, as in dx undrop <id>:${held.join('')}`
+            : 'The trash is empty.',
+        );
+      }
       const ids = await (head ? bringBackHead(ctx, onlyRef(refs), head) : bringBackSessions(ctx, refs));
       const rows = ids.map((id) => rowOf(ctx.store.session(id)));
       await pushInBackground(ctx);

@@ -58,6 +58,7 @@ describe.each(AGENT_NAMES)('%s', (name) => {
         driver.install(machine, model),
       );
       await repo.dx('enable');
+      driver.unhook?.(repo);
 
       // The commit goes to the session, and the transcript reads as what happened.
       const uuid = randomUUID();

@@ -2,9 +2,8 @@
 //   permissive  the arguments that give a first turn wide permissions
 //   again       those of a later turn, after `dx resume <id> --`, with only what the machine grants
 //   model       those that name the model, where that spares dx a slow look at the client's providers
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'vitest';
 import { startClaudeModel } from '../support/claude-model.js';
 import { installClaude } from '../support/claude.js';
 import { scratch } from '../support/machine.js';
@@ -63,8 +62,9 @@ export const DRIVERS = {
         `update session set permission = '${rules}', time_updated = time_updated + 1`,
       );
     },
-    /** Git's hook can only guess, and the plugin's save may see the command itself. */
-    attribution: expect.stringMatching(/^(recent|exact)$/),
+    /** Each of the plugin's saves starts the client several times. test/auto/clients.test.ts runs those. */
+    unhook: ({ machine }) => rmSync(join(machine.home, '.config/opencode/plugins/dx.js')),
+    attribution: 'recent',
     isSlow: true,
     tokens,
   },

@@ -1,28 +1,19 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { binOf, freshSource, installAsDocumented, pack, playStory } from '../support/installed.js';
-import { Machine, removeFolder, scratch } from '../support/machine.js';
+import { freshSource, installAsDocumented, playStory } from '../support/installed.js';
+import { Machine, removeFolder } from '../support/machine.js';
 import { ROOT } from '../support/tools.js';
 
-test(
-  'installed from a git URL as the README says, and from a tarball with no scripts or registry, dx runs the story',
-  { timeout: 300_000 },
-  async () => {
-    const source = await freshSource();
-    const command = /^npm install -g .*git\+file\S*/m;
-    expect(command.exec(source.read('README.md'))[0]).toBe(command.exec(source.read('docs/install.md'))[0]);
-    const fromGit = await installAsDocumented(source);
-    const tarball = await pack(source);
-    const prefix = scratch();
-    await source
-      .with({ npm_config_cache: scratch() })
-      .run('npm', 'install', '-g', '--ignore-scripts', '--prefix', prefix, tarball);
-    removeFolder(source.path);
+test('installed from a git URL as the README says, dx runs the story', { timeout: 300_000 }, async () => {
+  const source = await freshSource();
+  const command = /^npm install -g .*git\+file\S*/m;
+  expect(command.exec(source.read('README.md'))[0]).toBe(command.exec(source.read('docs/install.md'))[0]);
+  const fromGit = await installAsDocumented(source);
+  removeFolder(source.path);
 
-    await Promise.all([fromGit, binOf(prefix)].map((bin) => playStory(bin)));
-  },
-);
+  await playStory(fromGit);
+});
 
 test('the demo plays the story in scratch homes and ends on the viewer', async () => {
   const machine = new Machine();

@@ -1,4 +1,4 @@
-// Runs the built dx again and again, each time with new modules, a new environment and a new folder.
+// Runs the built dx again and again, each time with a new environment and a new folder.
 const { dirname, join } = require('node:path');
 
 process.setMaxListeners(0);
@@ -19,5 +19,6 @@ process.on('message', ({ script, args, cwd, env, mark }) => {
     process.stdout.write(`${mark}${process.exitCode}\n`);
     process.stderr.write(`${mark}\n`);
   });
-  require(join(dirname(script), '../dist/start.js')).start(script);
+  const dist = join(dirname(script), '../dist');
+  require(join(dist, 'main.js')).main(script, require(join(dist, 'package.json')));
 });

@@ -7,9 +7,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { seeingOnly } from './isolation.js';
 
-/** Each run leaves its modules behind. */
-const RUNS = 60;
-
 const berths = [];
 let harbour;
 
@@ -33,7 +30,7 @@ function readTo(stream, mark) {
 
 class Berth {
   constructor(folder) {
-    Object.assign(this, { folder, idFile: `${folder}.id`, runs: 0, isBusy: false });
+    Object.assign(this, { folder, idFile: `${folder}.id`, isBusy: false });
     mkdirSync(folder);
   }
 
@@ -45,7 +42,6 @@ class Berth {
   }
 
   async ask(request) {
-    if (++this.runs % RUNS === 0 && this.child?.connected) this.child.disconnect();
     if (!this.child?.connected) {
       const [program, args] = seeingOnly(this, process.execPath, [join(import.meta.dirname, 'resident.cjs')]);
       this.child = spawn(program, args, { env: {}, stdio: ['ignore', 'pipe', 'pipe', 'ipc'] });

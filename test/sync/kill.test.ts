@@ -55,7 +55,7 @@ test('the lock files of a killed git, in the mirror and in a remote on this disk
   await laptop.push();
   await desk.talk('moves the branch');
   await desk.push();
-  const mirror = `.dx/cache/sync/${namesIn(join(laptop.dxHome, 'cache/sync'))[0]}/mirror`;
+  const mirror = `.dx/cache/sync/${namesIn(join(laptop.dxHome, 'cache/sync')).find((name) => /^\w{16}$/.test(name))}/mirror`;
   laptop.write(`${mirror}/witness`, '');
   for (const name of ['refs/heads/main.lock', 'HEAD.lock', 'packed-refs.lock'])
     laptop.write(`${mirror}/${name}`, '');

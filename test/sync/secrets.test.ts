@@ -69,7 +69,9 @@ const hidingPlaces = {
     await peer.save(session.side('log.txt', KEY));
   },
   "a later version's chunk": (peer, { id }) =>
-    peer.ctx.store.write(id, (writer) => writer.addChunk(Buffer.from(KEY))),
+    peer.ctx.store.write(id, async (writer) =>
+      writer.addRecord({ kind: 'later', uses: await writer.addChunk(Buffer.from(KEY)) }),
+    ),
 };
 
 test.for(Object.keys(hidingPlaces))('a secret is found in %s', async (place, context) => {

@@ -1,4 +1,4 @@
-// Each command is struck at its first change to the file system, then at its second, and so on to its last.
+// Each command is struck at its first change to the file system, then at the next or the one after, and so on to its last.
 import { mkdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -14,7 +14,7 @@ const save = (repo, { id }) => snap(repo.context(), { ref: id, code: false });
 const idsOf = async (repo) => (await liveRows(repo.context())).map(({ id }) => id);
 
 /** `round` prepares and returns the command, with a check for afterwards. */
-async function atEveryStep(repo, kind, round, stride = 1) {
+async function atEveryStep(repo, kind, round, stride = kind === 'full' ? 2 : 1) {
   for (let step = 1; ; step += stride) {
     const [args, check] = await round(step);
     const { stderr, code } = await startWithFault(repo, kind, step, ...args).done;

@@ -9,6 +9,9 @@ import type { Agent, LineFacts } from './agent.js';
 /** A snapshot takes a longer line for a message without parsing it, which bounds its memory. */
 export const DESCRIBE_LIMIT = 8 * 2 ** 20;
 
+/** A title stands before the message that it is of, or soon after. So a huge file's ids need not all be kept. */
+const MOST_IDS = 50_000;
+
 /** What a snapshot notes about a transcript. It can be carried on from any line's end. */
 export interface Summary {
   messages: number;
@@ -55,7 +58,7 @@ export async function summarise(
 ): Promise<Summary> {
   const summary = { ...from };
   const titles: LineFacts[] = [];
-  const ids = new Set<string | undefined>([undefined]);
+  let ids = new Set<string | undefined>([undefined]);
   let name: string | undefined;
   for await (const line of lines) {
     if (summary.messages >= stopAt) break;
@@ -63,6 +66,8 @@ export async function summarise(
     see?.(facts, line);
     if (facts.title) titles.push(facts);
     name = facts.name ?? name;
+    if (ids.size > MOST_IDS)
+      ids = new Set([undefined, ...titles.flatMap(({ titleOf }) => (ids.has(titleOf) ? [titleOf] : []))]);
     ids.add(facts.id);
     summary.firstCwd ??= facts.cwd;
     summary.cwd = facts.cwd ?? summary.cwd;

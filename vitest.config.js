@@ -1,12 +1,14 @@
 import { defineConfig } from 'vitest/config';
 
-/** These start a slow client, or a dx to kill, hundreds of times. */
+/** These start a slow client, git or a dx to kill hundreds of times. */
 const LONG = [
   'agents/{contract,codex,codex-rewind,handover,opencode,storage}',
-  'auto/clients',
+  'auto/{clients,week}',
+  'code/model',
+  'release/release',
   'why/agents',
   'faults/interrupted',
-  'sync/kill',
+  'sync/{convergence,hosts,kill,targets}',
 ].map((name) => `test/${name}.test.ts`);
 
 const shared = {

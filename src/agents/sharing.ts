@@ -2,7 +2,7 @@
 import { asObject, isObject } from '../system/json.js';
 import { sharing as claude } from './claude/sharing.js';
 import { sharing as codex } from './codex/sharing.js';
-import { type Sharing, withoutWholeFiles, withTexts } from './shared-records.js';
+import { type Sharing, withoutWholeFiles, withTexts } from './record-edits.js';
 
 const SUBAGENTS = /^subagents\/[\w-]+\.jsonl?$/;
 

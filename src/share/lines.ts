@@ -1,5 +1,5 @@
 // Rewrites a session's JSON files record by record, on the way out and on the way in.
-import type { Sharing } from '../agents/shared-records.js';
+import type { Sharing } from '../agents/record-edits.js';
 import { isObject, type JsonObject, parseJson } from '../system/json.js';
 import { splitLines } from '../system/lines.js';
 import { refusal, SHARE_LIMIT, tooLarge } from './file.js';

@@ -1,7 +1,7 @@
 // Only what is known to be the conversation is shared. The rest of a transcript holds the repo's memory, the user's
 // instructions and account, other sessions' titles, and the records from which the client restores its permissions.
 import { asArray, asObject, asString, type JsonObject } from '../../system/json.js';
-import { LEFT_OUT, reachesPrivate, type Sharing, withoutWholeFiles, withTexts } from '../shared-records.js';
+import { LEFT_OUT, reachesPrivate, type Sharing, withoutWholeFiles, withTexts } from '../record-edits.js';
 import { blocksOf, textBlocks } from './blocks.js';
 
 /** Those that the page shows. */

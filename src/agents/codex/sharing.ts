@@ -1,6 +1,6 @@
 // Codex writes its memories and the user's AGENTS.md into a rollout, and gives the receiver's own on resuming.
 import { asArray, asObject, asString, isObject, type JsonObject } from '../../system/json.js';
-import { LEFT_OUT, reachesPrivate, type Sharing, withTexts } from '../shared-records.js';
+import { LEFT_OUT, reachesPrivate, type Sharing, withTexts } from '../record-edits.js';
 
 const INSTRUCTIONS = /^\s*(# AGENTS\.md instructions|<(user_instructions|INSTRUCTIONS)>)/;
 

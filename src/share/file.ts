@@ -6,10 +6,11 @@ import { path, sha, size, time } from '../store/fields.js';
 import { SESSION_ID, TRANSCRIPT } from '../store/format.js';
 import { DxError } from '../system/errors.js';
 import { parseJson } from '../system/json.js';
-import { dataBlock, GENERATOR } from '../viewer/page.js';
+import { BLOCK_END, blockStart, dataBlock, GENERATOR, inBlock } from '../viewer/page.js';
 
 export const SHARE_LIMIT = 256 * 2 ** 20;
 const HEADER_LIMIT = 4 * 2 ** 20;
+const SLICE = 32 * 1024;
 const VERSION = 1;
 
 const text = v.pipe(v.string(), v.maxLength(4096));
@@ -79,6 +80,22 @@ export const damaged = (how: string): DxError => refusal(`is damaged (${how}); a
 export const tooLarge = (): DxError =>
   refusal(`is over ${SHARE_LIMIT / 2 ** 20} MiB, the most that a share may hold`);
 
+/** Cuts before an ASCII byte, so that no character is split. A long text is never one string, which takes twice its size. */
+function* slicesOf(bytes: Buffer): Generator<Buffer> {
+  for (let start = 0, end; start < bytes.length; start = end) {
+    end = bytes.indexOf('{', start + SLICE);
+    if (end === -1) end = bytes.length;
+    yield bytes.subarray(start, end);
+  }
+}
+
+function* contentBlock(name: string, bytes: Buffer, as: BufferEncoding): Generator<string> {
+  yield `${blockStart(name)}"`;
+  for (const slice of as === 'utf8' ? slicesOf(bytes) : [bytes])
+    yield inBlock(JSON.stringify(slice.toString(as)).slice(1, -1));
+  yield `"${BLOCK_END}`;
+}
+
 /** Text stays text, so that whoever sends or gets the file can search it. */
 export function* blocksOf({ files, objects, ...rest }: Share): Generator<string> {
   const encoded = [...files].map(
@@ -86,9 +103,8 @@ export function* blocksOf({ files, objects, ...rest }: Share): Generator<string>
   );
   const listed = encoded.map(({ name, as }) => ({ path: name, encoding: as }));
   yield dataBlock('share', JSON.stringify({ version: VERSION, ...rest, files: listed }));
-  for (const [index, { bytes, as }] of encoded.entries())
-    yield dataBlock(`share-${index}`, JSON.stringify(bytes.toString(as)));
-  yield dataBlock('share-code', JSON.stringify(objects.toString('base64')));
+  for (const [index, { bytes, as }] of encoded.entries()) yield* contentBlock(`share-${index}`, bytes, as);
+  yield* contentBlock('share-code', objects, 'base64');
 }
 
 /** Mail and git may change the ends of lines. No block holds a raw carriage return. */
@@ -108,9 +124,7 @@ export const looksLikePage = (start: string): boolean => /^\W*<(!|html)/i.test(s
 
 /** True for a share and for an export. */
 export const isSessionPage = (bytes: Buffer): boolean =>
-  bytes.subarray(0, 500).includes(GENERATOR) && bytes.includes(openingOf('session'));
-
-const openingOf = (name: string): string => dataBlock(name, '').replace(/<\/script>\n$/, '');
+  bytes.subarray(0, 500).includes(GENERATOR) && bytes.includes(blockStart('session'));
 
 /** An editor that saves the file may put a byte-order mark before it. */
 function checkSeal(file: Buffer): void {
@@ -120,7 +134,7 @@ function checkSeal(file: Buffer): void {
   if (seal?.[1] === checksum([bytes.subarray(0, start + (seal?.index ?? 0))])) return;
   if (seal) throw damaged('it was changed after dx wrote it');
   const isWhole = /<\/html>\s*$/.test(bytes.toString('latin1', start));
-  if (!isWhole || bytes.includes(openingOf('share'))) throw damaged('its end is cut off or changed');
+  if (!isWhole || bytes.includes(blockStart('share'))) throw damaged('its end is cut off or changed');
   throw refusal(
     isSessionPage(bytes)
       ? 'is an export, which can only be read; ask for a file from dx share'
@@ -132,7 +146,7 @@ function checkSeal(file: Buffer): void {
 function blockReader(bytes: Buffer): (name: string) => Buffer {
   let position = 0;
   return (name) => {
-    const opening = openingOf(name);
+    const opening = blockStart(name);
     const start = bytes.indexOf(opening, position);
     position = start === -1 ? -1 : bytes.indexOf('<', start + opening.length);
     if (position === -1) throw damaged('a part is missing');
@@ -142,9 +156,15 @@ function blockReader(bytes: Buffer): (name: string) => Buffer {
 
 /** Only a text is parsed: so many bytes of nested lists would take many times their size in memory. */
 function contentIn(block: Buffer, as: BufferEncoding): Buffer {
-  const value = block[0] === 0x22 ? parseJson(block) : undefined;
-  if (typeof value !== 'string') throw damaged('a part is not text');
-  return Buffer.from(value, as);
+  if (block.length < 2 || block[0] !== 0x22 || block.at(-1) !== 0x22) throw damaged('a part is not text');
+  const content = Buffer.alloc(block.length);
+  let filled = 0;
+  for (const slice of as === 'utf8' ? slicesOf(block.subarray(1, -1)) : [block.subarray(1, -1)]) {
+    const value = isUtf8(slice) ? parseJson(`"${slice.toString()}"`) : undefined;
+    if (typeof value !== 'string') throw damaged('a part is not text');
+    filled += content.write(value, filled, as);
+  }
+  return content.subarray(0, filled);
 }
 
 /** The file is anybody's. This gives a share whose every field has its type, or throws a `DxError`. */

@@ -44,8 +44,10 @@ async function make(ctx: Context, id: string, request: { head?: number; code?: b
 
   const masker = new Masker();
   const by = (await new Git(host, host.cwd).attempt(['config', 'user.name'])) || host.machine;
-  const blocks = [...blocksOf(await pack(ctx, session, head, { masker, withCode: !!request.code, by }))];
-  const payload = blocks.map((block) => Buffer.from(block));
+  const options = { masker, withCode: !!request.code, by };
+  const payload = Array.from(blocksOf(await pack(ctx, session, head, options)), (block) =>
+    Buffer.from(block),
+  );
   const share = await unpack(parseShare(Buffer.concat(sealed(payload))), host.now());
   return asReceived(ctx, share, async (received) => {
     const content: Buffer[] = [];

@@ -25,9 +25,12 @@ export const VIEWER: Omit<Page, 'title'> = {
 export const escapeHtml = (text: string): string =>
   text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
+export const blockStart = (name: string): string => `<script type="application/json" id="data-${name}">`;
+export const inBlock = (json: string): string => safeJson(json).replaceAll('<', unicodeEscape('<'));
+export const BLOCK_END = '</script>\n';
+
 /** A value within a page, which no text in it can end. */
-export const dataBlock = (name: string, json: string): string =>
-  `<script type="application/json" id="data-${name}">${safeJson(json).replaceAll('<', unicodeEscape('<'))}</script>\n`;
+export const dataBlock = (name: string, json: string): string => blockStart(name) + inBlock(json) + BLOCK_END;
 
 const allowed = (content: string): string =>
   `'sha256-${createHash('sha256').update(content).digest('base64')}'`;

@@ -7,6 +7,10 @@ import { oneLine } from '../system/text.js';
 import { dataBlock, pageAround, VIEWER } from './page.js';
 import { sessionFiles } from './session-data.js';
 
+/** The script comes last, and takes this away. */
+const UNTIL_LOADED =
+  '<p id="until-loaded" class="empty">If no session appears here, scripts are off or this file was cut short. Open it in a browser, or ask for it again.</p>\n';
+
 /** The viewer with some heads of one session inside it, and after them any further `blocks`. */
 export async function* htmlOf(
   host: Host,
@@ -17,7 +21,7 @@ export async function* htmlOf(
 ): AsyncGenerator<string | Buffer> {
   const { name, title } = await headingOf(session, heads[0], options);
   const { before, after } = pageAround(host, { ...VIEWER, title: oneLine(name ?? title) });
-  yield before;
+  yield before + UNTIL_LOADED;
   for await (const { name: file, json } of sessionFiles(session, heads, options)) yield dataBlock(file, json);
   yield* blocks;
   yield after;

@@ -27,6 +27,19 @@ async function shared() {
 const forged = (share, page = '') =>
   Buffer.concat(sealed([`<!doctype html>${page}`, ...blocksOf(share)].map((block) => Buffer.from(block))));
 
+test('a long text is read back as it was, wherever it is sliced', async () => {
+  const { share } = await shared();
+  const piece = fc.constantFrom('{', '\\', '"', '\n', '<', '\\ud800', '\uFEFF', '\u202e', '🙂', 'é');
+  fc.assert(
+    fc.property(fc.array(piece, { minLength: 1, maxLength: 12 }), (pieces) => {
+      const files = new Map(share.files).set('transcript.jsonl', Buffer.from(pieces.join('').repeat(20_000)));
+      const read = parseShare(forged({ ...share, files })).files.get('transcript.jsonl');
+      expect(read.equals(files.get('transcript.jsonl'))).toBe(true);
+    }),
+    { numRuns: 20 },
+  );
+});
+
 test('any cut or changed byte is refused, and any forged content is refused or read, never a crash', async () => {
   const { receiver, bytes, share } = await shared();
   const place = fc.oneof(

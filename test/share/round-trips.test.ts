@@ -52,6 +52,9 @@ test('a teammate reads the page, imports it, and goes on in the real client with
     new RegExp(`dx import 'a share.html'[^]*dx resume ${ids[0].slice(0, 8)}`),
   );
   expect(await accessibilityFindings(page)).toEqual([]);
+  expect(await page.locator('body').innerText()).not.toContain('cut short');
+  const cut = await visit(context, receiver.machine.write('cut.html', readFileSync(file).subarray(0, -500)));
+  expect(await cut.locator('body').innerText()).toContain('this file was cut short');
 
   await receiver.dx('resume', ids[0], '--apply', '--', '-p', 'My turn');
   const heard = [

@@ -81,6 +81,7 @@ async function route(): Promise<void> {
 
 restoreTheme();
 history.scrollRestoration = 'manual';
+document.getElementById('until-loaded')?.remove();
 document.body.append(app, toast);
 addEventListener('hashchange', () => void route());
 void route();

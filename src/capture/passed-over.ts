@@ -1,7 +1,7 @@
 // The files among the agents' sessions that dx does not save, and why.
 import { createReadStream } from 'node:fs';
 import type { Agent, Stray } from '../agents/agent.js';
-import { loadAgents } from '../agents/registry.js';
+import { AGENT_NAMES, loadAgents } from '../agents/registry.js';
 import type { Context } from '../sessions/context.js';
 import { allBriefs } from '../sessions/listing.js';
 import { listCopies, type LocalCopy, readTail } from '../sessions/local-copies.js';
@@ -54,11 +54,15 @@ export async function installedAgents(host: Host, among: Agent[]): Promise<Agent
   return found;
 }
 
-/** A sentence for each agent that is installed, and not among those that dx looks at. */
-export async function agentsLeftOut(ctx: Context): Promise<string[]> {
+/** The agents that are installed, and not among those that dx looks at. */
+export async function installedButLeftOut(ctx: Context): Promise<Agent[]> {
   const enabled = (await ctx.settings()).agents;
-  const others = (await loadAgents()).filter(({ name }) => !enabled.includes(name));
-  return (await installedAgents(ctx.host, others)).map(
+  return installedAgents(ctx.host, await loadAgents(AGENT_NAMES.filter((name) => !enabled.includes(name))));
+}
+
+/** A sentence for each of them. */
+export async function agentsLeftOut(ctx: Context): Promise<string[]> {
+  return (await installedButLeftOut(ctx)).map(
     ({ name, label }) => `${label} is installed but not saved; add ${name} to agents= in ~/.dx/config`,
   );
 }

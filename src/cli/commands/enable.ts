@@ -1,9 +1,9 @@
 import { Command } from '@commander-js/extra-typings';
 import { loadAgents } from '../../agents/registry.js';
 import { mentionUnsaved } from '../../capture/import.js';
+import { installedButLeftOut } from '../../capture/passed-over.js';
 import { enable, hookStatus } from '../../hooks/install/enable.js';
 import { PARTLY_DONE } from '../../system/errors.js';
-import { findProgram } from '../../system/programs.js';
 import { oneLine } from '../../system/text.js';
 import type { Define } from '../commands.js';
 import { jsonOption } from '../options.js';
@@ -34,9 +34,7 @@ export const command: Define = (ctx, terminal) =>
         const trust = agent.hooks?.trust;
         if (trust) ctx.report.note(trust);
       }
-      const others = (await loadAgents()).filter(
-        ({ name, program }) => !enabled.includes(name) && findProgram(ctx.host, program),
-      );
+      const others = await installedButLeftOut(ctx);
       if (others.length > 0) {
         const line = `agents=${[...enabled, ...others.map(({ name }) => name)].join(' ')}`;
         ctx.report.note(

@@ -70,6 +70,10 @@ test('drop resolves every row before any goes, undrop brings them back whole, an
   await repo.dx('drop', '1', '2');
   expect(await titles(repo)).toEqual(['a']);
   expect((await repo.tryDx('resume', sessions[2].id)).stderr).toContain('dx undrop');
+  expect(await repo.tryDx('undrop')).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/Say which[^]*named/),
+  });
   await repo.dx('undrop', 'named');
   expect((await repo.dx('export', 'named', '--format', 'raw')).stdout).toBe(sessions[2].text());
 

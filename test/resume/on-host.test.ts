@@ -110,6 +110,26 @@ test("without sync, the host's own sessions are reached, and what it lacks is na
   expect(await failure(mine.id, '--on')).toMatch(/^2 .*needs a value/);
 });
 
+test('a line that drops under a full-screen client leaves the terminal plain', async (context) => {
+  const { laptop, desk } = await reachableDesk(context);
+  desk.machine.installScript(
+    'claude',
+    `console.log('\\x1b[?1049h\\x1b[?25l\\x1b[?1000hfull screen'); process.stdin.resume();`,
+  );
+  const session = laptop.session().turn('saved');
+  await laptop.dx('snap');
+  const terminal = dxInTerminal(context, laptop, ['resume', session.id, '--on', 'desk']);
+  const modes = () =>
+    terminal.tmux('display', '-p', '#{alternate_on} #{mouse_any_flag} #{cursor_flag}').trim();
+  await terminal.sees('full screen');
+  expect(modes()).toBe('1 1 0');
+
+  terminal.type('\r~.');
+
+  await terminal.sees(/could not reach desk, or lost it[^]*\[exit 1\]/);
+  expect(modes()).toBe('0 0 1');
+});
+
 test('an older dx there still resumes the session, and is named', async (context) => {
   const script = join(ROOT, '.cache/releases', Object.values(releases)[0], 'bin/dx.js');
   const { laptop, desk } = await reachableDesk(context, { script });

@@ -153,3 +153,14 @@ test('a push that could not read the newest turns sends the rest, names the sess
   expect((await denied.json('sync', 'status', laptop.url)).held).toMatchObject([{ reason: 'unreadable' }]);
   expect(await laptop.push()).toMatchObject({ sent: [session.id], held: [] });
 });
+
+test('dx status gives one line to the sessions that are held for one reason', async (context) => {
+  const remote = await startRemote(context, 'folder');
+  const [laptop] = remote.peers('laptop');
+  laptop.write('.dx/config', `sync=${remote.url}\n`);
+  for (const prompt of 'abcdefgh') await laptop.save(laptop.session().turn(prompt), 'import');
+  await laptop.push();
+  expect((await laptop.tryDx('status')).stdout.match(/^Held +[^]*?more\)|^Held/gm)).toEqual([
+    expect.stringMatching(/was imported[^]*\(likewise (\w{8},? )+and \d more\)/),
+  ]);
+});

@@ -2,7 +2,8 @@ import { sha256 } from '../system/hash.js';
 import { findSecrets } from './find.js';
 import { type Secret, SECRET_LIMIT } from './rules.js';
 
-const WINDOW = 512 * 1024;
+/** V8 gives each string of 128 kB or more fresh pages of its own, which costs as much as the search. */
+const WINDOW = 126 * 1024;
 
 /** A secret's place in bytes, and a hash by which to know it again. */
 export interface Sighting extends Secret {

@@ -11,7 +11,6 @@ import { isTimerRunning, leaveMessages, setTimer } from '../hooks/live.js';
 import { bringForward } from '../resume/forward.js';
 import type { Context } from '../sessions/context.js';
 import { allBriefs } from '../sessions/listing.js';
-import { versionOf } from '../store/row-of.js';
 import { parseRow } from '../store/rows.js';
 import { heldElsewhere } from '../sync/held-list.js';
 import { errorMessage } from '../system/errors.js';
@@ -83,7 +82,7 @@ export async function catchUpAgents(ctx: Context, received: string[]): Promise<v
       try {
         report.progress(`Bringing ${shortId(id)} up to date for ${agent}`);
         await catchUpSession(ctx, await loadAgent(agent), id, { placeNew, known });
-        if (placeNew) after.set(id, versionOf(ctx.store.session(id)));
+        if (placeNew) after.set(id, ctx.store.session(id).version);
       } catch (error) {
         report.warn(
           `${agent} may have an old copy of ${shortId(id)} (${errorMessage(error)}); use: dx resume ${shortId(id)}`,

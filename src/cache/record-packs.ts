@@ -1,20 +1,18 @@
 // A long session's records in one file, already checked. Each turn's save would otherwise read thousands of files.
-import { statSync } from 'node:fs';
-import { join, sep } from 'node:path';
-import { recordName } from '../store/format.js';
-import type { Records, SessionRecord } from '../store/records.js';
+// A record is named by its content, so a packed one is right even if its own file has been damaged since.
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Records } from '../store/records.js';
 import type { RecordCache, Session } from '../store/session.js';
 import type { Host } from '../system/host.js';
+import { unicodeEscape } from '../system/json.js';
 import { cachePath, readSealed, writeSealed } from './folder.js';
 
 /** A pack is written again once so many records are not in it. A shorter session has none. */
 const LOOSE_RECORDS = 64;
 
-/** When a record's file last changed in any way. A packed record counts only while that stands. */
-const changedAt = (folder: string, hash: string): number | undefined =>
-  statSync(folder + sep + recordName(hash), { throwIfNoEntry: false })?.ctimeMs;
-
-type Entry = [hash: string, changedAt: number | undefined, record: SessionRecord];
+/** One such character would double the memory that the whole text takes. */
+const inAscii = (json: string): string => json.replace(/[\u0080-\uFFFF]/g, unicodeEscape);
 
 export class RecordPacks implements RecordCache {
   /** By session, how many records its pack gave. */
@@ -22,24 +20,27 @@ export class RecordPacks implements RecordCache {
 
   constructor(private readonly host: Host) {}
 
-  read(id: string, folder: string): Records {
-    const records = new Map<string, SessionRecord>();
+  read(id: string): Records {
     try {
-      const entries: Entry[] = JSON.parse(readSealed(this.pathOf(id), this.host.self.build) ?? '[]');
-      for (const [hash, time, record] of entries)
-        if (time === changedAt(folder, hash)) records.set(hash, record);
+      const records: Records = new Map(JSON.parse(readSealed(this.pathOf(id), this.host.self.build) ?? '[]'));
+      if (records.size > 0) this.packed.set(id, records.size);
+      return records;
     } catch {
       // The records' own files say the same, or say what is wrong.
+      return new Map();
     }
-    if (records.size > 0) this.packed.set(id, records.size);
-    return records;
   }
 
-  async write({ id, folder, records, dropped }: Session): Promise<void> {
+  async write({ id, records, dropped }: Session): Promise<void> {
     if (dropped || records.size - (this.packed.get(id) ?? 0) < LOOSE_RECORDS) return;
     this.packed.set(id, records.size);
-    const entries = [...records].map(([hash, record]): Entry => [hash, changedAt(folder, hash), record]);
-    await writeSealed(this.pathOf(id), this.host.self.build, JSON.stringify(entries)).catch(() => {});
+    const text = inAscii(JSON.stringify([...records]));
+    await writeSealed(this.pathOf(id), this.host.self.build, text).catch(() => {});
+  }
+
+  async forget(id: string): Promise<void> {
+    this.packed.delete(id);
+    await rm(this.pathOf(id), { force: true }).catch(() => {});
   }
 
   private pathOf(id: string): string {

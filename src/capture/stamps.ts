@@ -1,6 +1,5 @@
 import type { LocalSession } from '../agents/agent.js';
 import { cachePath, readSealed, writeSealed } from '../cache/folder.js';
-import { versionOf } from '../store/row-of.js';
 import type { Session } from '../store/session.js';
 import type { Host } from '../system/host.js';
 
@@ -26,7 +25,7 @@ export class Stamps {
   }
 
   add(local: LocalSession, session: Session, by: By): void {
-    const version = versionOf(session);
+    const { version } = session;
     if (this.has(local, version, by)) return;
     this.known.set(local.location, `${local.stamp} ${version} ${by}`);
     this.changed = true;

@@ -77,7 +77,7 @@ export async function checkStore(ctx: Context, verify: boolean): Promise<AreaRes
   let live = 0;
   for (const [index, id] of ids.entries()) {
     ctx.report.progress(`Checking session ${index + 1} of ${ids.length}`);
-    const session = ctx.store.session(id);
+    const session = await ctx.store.checkedSession(id);
     const { damaged, missing } = await inspect(session, verify);
     if (!session.dropped && session.state.about) live++;
     if (damaged.length + missing.length === 0) continue;

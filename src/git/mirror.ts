@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { filesBelow, makeFolder, namesIn, readIfPresent, writeAtomically } from '../system/files.js';
@@ -17,6 +18,13 @@ export const FOLDER_MODE = '40000';
 
 /** Git would not check such a name out, and a host would not take a tree that has it. */
 export const isUnsafeName = (name: string): boolean => /^\.{0,2}$|^\.git$|[\\\uFFFD]/i.test(name);
+
+/** The name that git gives this content, in the repo that has the object `beside`. */
+export const blobId = (content: Buffer, beside: string): string =>
+  createHash(beside.length === 40 ? 'sha1' : 'sha256')
+    .update(`blob ${content.length}\0`)
+    .update(content)
+    .digest('hex');
 
 /** It takes any name, since a damaged target may hold some that git itself would refuse. */
 function parseTree(bytes: Buffer, oidBytes: number): Tree {
@@ -161,7 +169,9 @@ export class Mirror {
       // The ref is reset to nothing, so that only a push which succeeds keeps the commit.
       yield Buffer.from('\nget-mark :1\nreset refs/next\n\ndone\n');
     }
-    return git.text(['-c', 'pack.compression=0', 'fast-import', '--quiet', '--done', '--depth=0'], {
+    // A small change stays a pack too, which spares a second git and compressing its session's tree.
+    const settings = ['-c', 'pack.compression=0', '-c', 'fastimport.unpackLimit=0'];
+    return git.text([...settings, 'fast-import', '--quiet', '--done', '--depth=0'], {
       input: input(),
     });
   }

@@ -25,10 +25,10 @@ const RECORD_PLACES: Readonly<Record<string, string>> = {
   snapshot: 'its title, branch or file names',
 };
 
-/** Each file version with new chunks, and where the new part starts. A version that a later one extends is left out. */
-function newStretches(files: StoredFile[], isNew: (hash: string) => boolean): Map<StoredFile, number> {
+/** Where the new part of each of these versions starts. A version that a later one extends is left out. */
+function newStretches(files: StoredFile[]): Map<StoredFile, number> {
   const stretches = new Map<StoredFile, number>();
-  for (const file of files.filter(({ added }) => added.some(([hash]) => isNew(hash)))) {
+  for (const file of files) {
     const earlier = file.base?.size === file.keep ? stretches.get(file.base) : undefined;
     if (file.base && earlier !== undefined) stretches.delete(file.base);
     stretches.set(file, earlier ?? file.keep);
@@ -86,10 +86,12 @@ export async function scanSession(session: Session, names: readonly string[]): P
       if (!isHarmless) found.push([{ kind, place, fingerprint }]);
   };
   const unscanned = new Set(names.filter(isChunkName).map(hashIn));
-  const code = new Set(session.state.codes.flatMap(({ files }) => files));
-  const memory = session.state.memories.map(({ file }) => file);
-  const files = [...session.state.snapshots.flatMap(({ changed }) => changed), ...code, ...memory];
-  for (const [file, from] of newStretches(files, (hash) => unscanned.has(hash)))
+  const isNew = ({ added }: StoredFile): boolean => added.some((chunk) => unscanned.has(chunk[0]));
+  const { snapshots, codes, memories } = session.state;
+  const code = new Set(codes.flatMap(({ files }) => files).filter(isNew));
+  const all = [...snapshots.flatMap(({ changed }) => changed), ...code, ...memories.map(({ file }) => file)];
+  const files = all.filter(isNew);
+  for (const [file, from] of newStretches(files))
     found.push(await scanFile(session, file, from, code.has(file)));
   for (const { added } of files) for (const [hash] of added) unscanned.delete(hash);
 

@@ -1,5 +1,5 @@
 import { compareText } from '../system/text.js';
-import { chunksNamedBy, type RecordOf, type Records, recordsOf } from './records.js';
+import { hasItsChunks, type RecordOf, type Records } from './records.js';
 import { applyChange, type StoredFile } from './snapshots.js';
 
 export interface Code extends Omit<RecordOf<'code'>, 'files'> {
@@ -7,9 +7,17 @@ export interface Code extends Omit<RecordOf<'code'>, 'files'> {
   files: StoredFile[];
 }
 
-export function completeCodes(records: Records, chunks: ReadonlySet<string>): Code[] {
-  return recordsOf(records, 'code')
-    .filter(([, code]) => chunksNamedBy(code).every((hash) => chunks.has(hash)))
-    .map(([hash, code]) => ({ ...code, hash, files: code.files.flatMap((file) => applyChange(file) ?? []) }))
-    .toSorted((a, b) => compareText(a.at, b.at));
+/** `known` are some of them. */
+export function completeCodes(
+  records: Records,
+  chunks: ReadonlySet<string>,
+  known: readonly Code[] = [],
+): Code[] {
+  const codes = [...known];
+  const hashes = new Set(known.map(({ hash }) => hash));
+  records.forEach((record, hash) => {
+    if (record.kind === 'code' && !hashes.has(hash) && hasItsChunks(record, chunks))
+      codes.push({ ...record, hash, files: record.files.flatMap((file) => applyChange(file) ?? []) });
+  });
+  return codes.toSorted((a, b) => compareText(a.at, b.at) || compareText(a.hash, b.hash));
 }

@@ -110,15 +110,19 @@ export function recordsOf<Kind extends KnownRecord['kind']>(
   records: Records,
   kind: Kind,
 ): [string, RecordOf<Kind>][] {
-  const isKind = (entry: [string, SessionRecord]): entry is [string, RecordOf<Kind>] =>
-    entry[1].kind === kind;
-  return [...records].filter(isKind).toSorted(([a], [b]) => (a < b ? -1 : 1));
+  const isKind = (record: SessionRecord): record is RecordOf<Kind> => record.kind === kind;
+  const found: [string, RecordOf<Kind>][] = [];
+  records.forEach((record, key) => isKind(record) && found.push([key, record]));
+  return found.toSorted((a, b) => (a[0] < b[0] ? -1 : 1));
 }
 
 /** The hashes of the chunks that a record adds. */
 export function chunksNamedBy(record: SessionRecord): string[] {
   return 'files' in record ? record.files.flatMap((file) => file.chunks.map(([chunkHash]) => chunkHash)) : [];
 }
+
+export const hasItsChunks = ({ files }: { files: FileChange[] }, chunks: ReadonlySet<string>): boolean =>
+  files.every((file) => file.chunks.every((each) => chunks.has(each[0])));
 
 /** Tombstones and revivals: the only records that a dropped session keeps. */
 export const outlivesDrop = (record: SessionRecord): boolean =>

@@ -1,12 +1,9 @@
 import { projectByPath } from '../git/worktree-paths.js';
-import { sha256 } from '../system/hash.js';
 import { lastPart } from '../system/paths.js';
 import { CodeHistory, holdsWork } from './code-history.js';
 import type { Row, RowCommit } from './rows.js';
 import type { Session } from './session.js';
 import { sessionState } from './state.js';
-
-export const versionOf = ({ names }: Session): string => sha256(names.join()).slice(0, 16);
 
 export function rowOf(session: Session): Row {
   const state = session.dropped ? sessionState(new Map(), new Set()) : session.state;
@@ -26,7 +23,7 @@ export function rowOf(session: Session): Row {
     updatedAt: state.updatedAt,
     id: session.id,
     status: session.dropped ? 'dropped' : about ? 'live' : 'partial',
-    version: versionOf(session),
+    version: session.version,
     type: state.type,
     agent: about?.agent ?? '',
     name: state.name,

@@ -21,8 +21,9 @@ export interface Range {
 
 /** Keeps records that were read and checked, from one process to the next. */
 export interface RecordCache {
-  read(id: string, folder: string): Records;
+  read(id: string): Records;
   write(session: Session): Promise<void>;
+  forget(id: string): Promise<void>;
 }
 
 /** What a session's folder held when it was listed. */
@@ -33,10 +34,16 @@ interface Contents {
   records: Records;
   chunks: ReadonlySet<string>;
   damaged: readonly string[];
+  version?: string;
   state?: SessionState;
   /** The state of an earlier listing, all of whose files are still here. */
   earlier?: SessionState;
+  /** The first such listing, and the names that came after it. */
+  growth?: { from: string; added: readonly string[] };
 }
+
+const versionOf = (contents: Contents): string =>
+  (contents.version ??= sha256(contents.names.join()).slice(0, 16));
 
 function readRecord(folder: string, name: string): SessionRecord | undefined {
   try {
@@ -48,10 +55,11 @@ function readRecord(folder: string, name: string): SessionRecord | undefined {
   }
 }
 
-function readContents(folder: string, listing: string[], known: Records | undefined): Contents {
-  const names: string[] = [];
-  const records = new Map<string, SessionRecord>();
-  const chunks = new Set<string>();
+/** `before` has some of the folder's files, and `listing` the others. */
+function readContents(folder: string, listing: string[], known?: Records, before?: Contents): Contents {
+  const names = before?.names.slice() ?? [];
+  const records = new Map(before?.records);
+  const chunks = new Set(before?.chunks);
   const damaged: string[] = [];
   for (const name of listing.filter((each) => STORED_NAME.test(each))) {
     const hash = hashIn(name);
@@ -74,14 +82,14 @@ function updatedContents(folder: string, listing: string[], before: Contents): C
   if (next < before.listing.length || before.damaged.length > 0)
     return readContents(folder, listing, before.records);
   if (added.length === 0) return before;
-  const { names, records, chunks, damaged } = readContents(folder, added, undefined);
+  const contents = readContents(folder, added, undefined, before);
+  const sound = added.filter((name) => STORED_NAME.test(name) && !contents.damaged.includes(name));
+  const growth = before.growth ?? { from: versionOf(before), added: [] };
   return {
+    ...contents,
     listing,
-    names: [...before.names, ...names].toSorted(),
-    records: new Map([...before.records, ...records]),
-    chunks: new Set([...before.chunks, ...chunks]),
-    damaged,
     earlier: before.state ?? before.earlier,
+    growth: { ...growth, added: [...growth.added, ...sound] },
   };
 }
 
@@ -123,6 +131,17 @@ export class Session {
     return (
       !!this.changedAt && this.damaged.length === 0 && this.changedAt === statIfPresent(this.folder)?.ctimeMs
     );
+  }
+
+  /** Changes whenever the set of its files does. */
+  get version(): string {
+    return versionOf(this.contents);
+  }
+
+  /** The names that it has gained since it had this version, if this process saw it then. */
+  addedSince(version: string): readonly string[] | undefined {
+    const { growth } = this.contents;
+    return growth?.from === version ? growth.added : this.version === version ? [] : undefined;
   }
 
   get state(): SessionState {

@@ -2,8 +2,8 @@ import { TRANSCRIPT } from './format.js';
 import {
   type About,
   type Chunk,
-  chunksNamedBy,
   type FileChange,
+  hasItsChunks,
   isWholeAbout,
   type RecordOf,
   type Records,
@@ -98,7 +98,7 @@ function resolve(
   const appends =
     !!parent && (transcript === parent.transcript || transcript.keep === parent.transcript.size);
   const { at, trigger, messages, digest, lastAt } = record;
-  const snapshot = {
+  return {
     hash,
     parent,
     at,
@@ -110,9 +110,6 @@ function resolve(
     transcript,
     changed,
     appends,
-  };
-  return {
-    ...snapshot,
     // A map for each of a thousand snapshots with a thousand side files would cost more than all else.
     get files(): Map<string, StoredFile> {
       return filesAt(this);
@@ -129,7 +126,7 @@ export function completeSnapshots(
   const resolved = new Map(known.map((snapshot) => [snapshot.hash, snapshot]));
   const children = new Map<string | undefined, [string, RecordOf<'snapshot'>][]>();
   for (const entry of recordsOf(records, 'snapshot')) {
-    if (!resolved.has(entry[0]) && !chunksNamedBy(entry[1]).every((hash) => chunks.has(hash))) continue;
+    if (!resolved.has(entry[0]) && !hasItsChunks(entry[1], chunks)) continue;
     children.set(entry[1].parent, [...(children.get(entry[1].parent) ?? []), entry]);
   }
   // Each new snapshot hands its files on to its first child, so that a long line of them copies no map.

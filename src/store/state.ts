@@ -119,7 +119,8 @@ export function sessionState(
     asides,
     latest,
     links,
-    codes: earlier?.codes.length === ofCodes.size ? earlier.codes : completeCodes(ofCodes, chunks),
+    codes:
+      earlier?.codes.length === ofCodes.size ? earlier.codes : completeCodes(ofCodes, chunks, earlier?.codes),
     memories: completeMemories(records, chunks),
     received: recordsOf(records, 'received')
       .map(([, record]) => record)

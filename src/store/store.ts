@@ -66,12 +66,16 @@ export class Store {
   }
 
   session(id: string): Session {
-    if (!SESSION_ID.test(id)) throw new DxError(`"${id}" is not a session id; list them with: dx log`);
-    const folder = join(this.folder, 'sessions', shardOf(id), id);
+    const folder = this.folderOf(id);
     const known = this.recent.get(id);
-    return this.remember(
-      known?.isCurrent ? known : new Session(id, folder, known ?? this.cache?.read(id, folder)),
-    );
+    return this.remember(known?.isCurrent ? known : new Session(id, folder, known ?? this.cache?.read(id)));
+  }
+
+  /** Reads every record from its own file. If one is damaged, all later readers see that too. */
+  async checkedSession(id: string): Promise<Session> {
+    const session = new Session(id, this.folderOf(id));
+    if (session.damaged.length > 0) await this.cache?.forget(id);
+    return this.remember(session);
   }
 
   /** Adds files to a session. Afterwards the trash and the index follow its new state. */
@@ -146,6 +150,11 @@ export class Store {
   /** The sessions that changed since the index had this stamp. Undefined if any may have. */
   changedSince(stamp: string): string[] | undefined {
     return namesIn(this.pending).length === 0 ? this.index.changedSince(stamp) : undefined;
+  }
+
+  private folderOf(id: string): string {
+    if (!SESSION_ID.test(id)) throw new DxError(`"${id}" is not a session id; list them with: dx log`);
+    return join(this.folder, 'sessions', shardOf(id), id);
   }
 
   private remember(session: Session): Session {

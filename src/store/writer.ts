@@ -19,12 +19,15 @@ export class SessionWriter {
   /** True once a file was added. */
   wrote = false;
   private chunksUnsynced = false;
+  private isBehind = false;
 
   constructor(public session: Session) {}
 
-  /** Reads the folder again, to see what was added. */
+  /** Reads the folder again, if this writer has added to it since. */
   reload(): Session {
-    return (this.session = new Session(this.session.id, this.session.folder, this.session));
+    if (this.isBehind) this.session = new Session(this.session.id, this.session.folder, this.session);
+    this.isBehind = false;
+    return this.session;
   }
 
   /** Stores up to `CHUNK_SIZE` bytes. */
@@ -82,6 +85,6 @@ export class SessionWriter {
     }
     await writeAtomically(join(this.session.folder, name), bytes);
     this.chunksUnsynced ||= isChunkName(name);
-    this.wrote = true;
+    this.wrote = this.isBehind = true;
   }
 }

@@ -97,11 +97,14 @@ export async function outgoing(
   for await (const pair of yielding(pairs)) {
     const { unsent, surplus } = differenceOf(ctx, target, pair);
     if (pair.id && unsent.length > 0)
-      uploads.push({ id: pair.id, names: unsent, isFirst: pair.files.size === 0 });
+      uploads.push({ id: pair.id, names: unsent, isFirst: pair.files.size === 0 && !pair.lacks });
     remove.push(surplus);
   }
   return { uploads, remove: remove.flat() };
 }
+
+/** By path, the files that a push wrote, with their stamps where those are known without a listing. */
+export type Written = ReadonlyMap<string, string | undefined>;
 
 /** Undefined if another machine got there first. */
 export async function send(
@@ -109,9 +112,9 @@ export async function send(
   target: OpenTarget,
   uploads: Upload[],
   change: { remove: string[]; forget: boolean; files: [string, Buffer][] },
-): Promise<{ view: View; written: Set<string> } | undefined> {
+): Promise<{ view: View; written: Written } | undefined> {
   const { codec, storage } = target;
-  const written = new Set<string>();
+  const written = new Map<string, string | undefined>();
   if (
     uploads.length + change.remove.length + change.files.length === 0 &&
     target.hasFormatFile &&
@@ -130,8 +133,9 @@ export async function send(
           if (!isMissing(error)) throw error;
         });
         if (!bytes) continue;
-        written.add(codec.pathOf(id, name));
-        yield [codec.pathOf(id, name), codec.encode({ id, name, bytes })];
+        const [path, content] = [codec.pathOf(id, name), codec.encode({ id, name, bytes })];
+        written.set(path, target.view.stampOf?.(content));
+        yield [path, content];
       }
     }
   }

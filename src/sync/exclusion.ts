@@ -28,7 +28,8 @@ export interface Stay {
 
 /** Every place where a session worked or committed, its own first. */
 function placesOf({ state: { snapshots, links, memories, about: own } }: Session): Place[] {
-  const places: Place[] = [...snapshots, ...links, ...memories].map(({ about: { repo, cwd } }) => ({
+  const abouts = new Set([...snapshots, ...links, ...memories].map(({ about }) => about));
+  const places: Place[] = [...abouts].map(({ repo, cwd }) => ({
     repo: repo?.name ?? null,
     keys: repo?.keys ?? [],
     cwd,

@@ -204,17 +204,17 @@ export class Gate {
     return verdicts.filter((held) => held !== undefined);
   }
 
-  /** Undefined if a chunk is damaged, which must never replace a good copy. */
+  /** Undefined if a file is damaged, which must never replace a good copy. */
   private async check(
     { codec }: OpenTarget,
     session: Session,
     names: string[],
   ): Promise<Finding[] | undefined> {
     try {
-      if (!codec.keyId) return await scanSession(session, names);
-      for (const name of names.filter(isChunkName))
+      // The scan checks each chunk that it reads.
+      for (const name of names.filter((each) => codec.keyId || !isChunkName(each)))
         if (!(await matchesName(name, await session.stored(name)))) return undefined;
-      return [];
+      return codec.keyId ? [] : await scanSession(session, names);
     } catch (error) {
       if (error instanceof DamagedError || isMissing(error)) return undefined;
       throw error;

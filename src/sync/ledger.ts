@@ -43,10 +43,23 @@ class LedgerFile extends Map<string, string> {
 
 const NEVER_SENT = '-';
 
-/** Where the last push left off: the stamp of the index that it read, and the sessions that it left unsent. */
+/** How many files are noted apart from their pages. */
+const MOST_ADDED = 256;
+
+/** At this version of a session, the target had all of its files but those that are `left`. */
+export interface Settled {
+  id: string;
+  version: string;
+  left: string[];
+}
+
+/** Where the last push left off. */
 interface Mark {
+  /** The stamp of the index that it read. */
   index: string;
   unsent: string[];
+  /** The sessions that were sent last. */
+  settled?: Settled[];
 }
 
 /** What earlier syncs found, so that the next looks only at what changed. Without it dx checks everything. */
@@ -56,11 +69,14 @@ export class Ledger {
   private readonly pages = new Map<string, LedgerFile>();
   /** The versions that were noted without reading all the others. */
   private readonly latest: LedgerFile;
+  /** The sound files that were noted without reading their pages. */
+  private readonly added: LedgerFile;
   private all: LedgerFile | undefined;
   private nextMark: Mark | undefined;
 
   constructor(private readonly folder: string) {
     this.latest = new LedgerFile(join(folder, 'latest'));
+    this.added = new LedgerFile(join(folder, 'added'));
     this.shards = new LedgerFile(join(folder, 'shards'));
   }
 
@@ -91,15 +107,28 @@ export class Ledger {
 
   /** The stamps of the files, in the shard of that path, that were found sound and are in the store too. */
   soundNear(path: string): Listing {
-    const name = sha256(pathPrefix(path, 2)).slice(0, 12);
-    const page = this.pages.get(name) ?? new LedgerFile(join(this.folder, name));
-    this.pages.set(name, page);
+    const shard = pathPrefix(path, 2);
+    const known = this.pages.get(shard);
+    if (known) return known;
+    const page = new LedgerFile(join(this.folder, sha256(shard).slice(0, 12)));
+    for (const [added, stamp] of this.added) {
+      if (pathPrefix(added, 2) !== shard) continue;
+      page.set(added, stamp);
+      this.added.delete(added);
+    }
+    this.pages.set(shard, page);
     return page;
+  }
+
+  noteSound(path: string, stamp: string): void {
+    (this.pages.get(pathPrefix(path, 2)) ?? this.added).set(path, stamp);
   }
 
   /** In this order, a kill between two files only makes the next sync look at more. */
   async save(): Promise<void> {
-    for (const page of [...this.pages.values(), this.all, this.latest, this.shards]) await page?.save();
+    if (this.added.size > MOST_ADDED) for (const path of this.added.keys()) this.soundNear(path);
+    for (const file of [...this.pages.values(), this.added, this.all, this.latest, this.shards])
+      await file?.save();
     if (this.nextMark) await writeSealed(join(this.folder, 'mark'), SEAL, JSON.stringify(this.nextMark));
   }
 }

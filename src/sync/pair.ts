@@ -16,6 +16,8 @@ export interface Pair {
   files: Listing;
   /** The paths that the ledger knows in this folder. */
   known: string[];
+  /** Set if the folder was not listed, since it is known to have just the local files of `version`, less `names`. */
+  lacks?: { version: string; names: string[] };
 }
 
 export interface Difference {
@@ -31,9 +33,9 @@ export interface Difference {
   local: ReadonlyMap<string, string>;
 }
 
-function namesToKeep(session: Session): readonly string[] {
-  if (!session.dropped) return session.names;
-  return session.names.filter((name) => {
+function namesToKeep(session: Session, names: readonly string[]): readonly string[] {
+  if (!session.dropped) return names;
+  return names.filter((name) => {
     const record = session.records.get(hashIn(name));
     return record && outlivesDrop(record);
   });
@@ -42,13 +44,13 @@ function namesToKeep(session: Session): readonly string[] {
 /** A sync compares each session three times, and a long one has thousands of names to hash. */
 const pathsOfNames = new WeakMap<readonly string[], { codec: Codec; paths: Map<string, string> }>();
 
-function localPaths(codec: Codec, session: Session): Map<string, string> {
-  const known = pathsOfNames.get(session.names);
+function localPaths(codec: Codec, session: Session, names = session.names): Map<string, string> {
+  const known = pathsOfNames.get(names);
   if (known?.codec === codec) return known.paths;
   const folder = `${codec.folderOf(session.id)}/`;
   const paths = new Map<string, string>();
-  for (const name of namesToKeep(session)) paths.set(folder + codec.nameOf(session.id, name), name);
-  pathsOfNames.set(session.names, { codec, paths });
+  for (const name of namesToKeep(session, names)) paths.set(folder + codec.nameOf(session.id, name), name);
+  pathsOfNames.set(names, { codec, paths });
   return paths;
 }
 
@@ -58,24 +60,28 @@ function localPaths(codec: Codec, session: Session): Map<string, string> {
  */
 function withoutStrayChunks({ records, folder }: Session, names: string[]): string[] {
   const strays = new Set(names.filter(isChunkName).map(hashIn));
-  for (const hash of strays.size > 0 ? [...names.map(hashIn), ...records.keys()] : []) {
-    if (strays.size === 0) break;
+  const strikeNamedBy = (hash: string): void => {
     const record = records.get(hash);
     if (record?.kind === 'unknown') {
       const bytes = readIfPresent(join(folder, recordName(hash)));
       for (const stray of strays) if (bytes?.includes(stray)) strays.delete(stray);
     } else if (record) for (const named of chunksNamedBy(record)) strays.delete(named);
-  }
+  };
+  for (const hashes of [names.map(hashIn), records.keys()])
+    for (const hash of hashes) {
+      if (strays.size === 0) return names;
+      strikeNamedBy(hash);
+    }
   return names.filter((name) => !strays.has(hashIn(name)));
 }
 
 export function compare(
   { codec, ledger }: OpenTarget,
-  { folder, files, known }: Pair,
+  { folder, files, known, lacks }: Pair,
   session?: Session,
 ): Difference {
-  const sound = ledger.soundNear(folder);
-  const local = session ? localPaths(codec, session) : new Map<string, string>();
+  const sound = lacks ? new Map<string, string>() : ledger.soundNear(folder);
+  const local = session ? localPaths(codec, session, lacks?.names) : new Map<string, string>();
   const kept = session ? keptBack(session) : new Set<string>();
   // A file that stands where a folder belongs.
   const blocks = (path: string): boolean => path === folder && (!!session || /^\w+\/[\da-f]{2}$/.test(path));

@@ -131,6 +131,6 @@ export class Receiver {
   }
 
   private noteSound(path: string): void {
-    this.target.ledger.soundNear(path).set(path, this.pair.files.get(path) ?? '');
+    this.target.ledger.noteSound(path, this.pair.files.get(path) ?? '');
   }
 }

@@ -1,16 +1,14 @@
 // Finds the sessions that may differ between the store and a target, at a cost that follows the change.
 import type { Context } from '../sessions/context.js';
 import { eachBrief } from '../sessions/listing.js';
-import { versionOf } from '../store/row-of.js';
 import { type Brief, parseRow, type Row } from '../store/rows.js';
-import { yielding } from '../system/lock.js';
 import type { OpenTarget } from './open-target.js';
-import { compare, type Pair } from './pair.js';
-import { groupByPrefix, IRREGULAR, type Listing, pathPrefix, type View } from './targets/target.js';
+import { type Pair } from './pair.js';
+import { groupByPrefix, type Listing } from './targets/target.js';
 
 export interface Survey {
   pairs: Pair[];
-  /** The shards that were listed. */
+  /** The shards that were looked at. */
   shards: string[];
   /** For a push: the stamp of the index, all of whose unsent sessions are among the pairs. */
   index: string | undefined;
@@ -76,6 +74,21 @@ function idFinder(
   };
 }
 
+/** The pairs of these sessions, unless one has done more than gain files, before this process's eyes, since it was sent. */
+function onlyGrown({ store }: Context, { ledger }: OpenTarget, changed: Listing): Pair[] | undefined {
+  const settled = ledger.mark?.settled ?? [];
+  const pairs: Pair[] = [];
+  for (const [folder, id] of changed) {
+    const sent = settled.find((each) => each.id === id);
+    const session = sent && store.session(id);
+    const added = sent && session?.addedSince(sent.version);
+    if (!sent || !session || !added || session.dropped) return undefined;
+    const lacks = { version: session.version, names: [...sent.left, ...added] };
+    pairs.push({ folder, id, files: new Map(), known: [], lacks });
+  }
+  return pairs;
+}
+
 /** With `isHasty`, it trusts that the settings are those of the last push, and that the store has lost nothing. */
 export async function survey(
   ctx: Context,
@@ -86,8 +99,8 @@ export async function survey(
   const { view, ledger } = target;
   const index = toSend && ctx.store.index.stamp();
   const briefs = await eachBrief(ctx);
-  const changed =
-    (toSend && isHasty && changedLately(ctx, target, briefs, toSend)) || changedHere(target, briefs, toSend);
+  const lately = toSend && isHasty ? changedLately(ctx, target, briefs, toSend) : undefined;
+  const changed = lately ?? changedHere(target, briefs, toSend);
   const idOf = idFinder(target, briefs);
   const moved = [...view.shards.keys(), ...ledger.shards.keys()].filter(
     (shard) => view.shards.get(shard) !== ledger.shards.get(shard),
@@ -96,6 +109,12 @@ export async function survey(
   const shards = [...new Set([...moved, ...changedByShard.keys()])];
   const pairs: Pair[] = [];
   for (const shard of shards) {
+    const isAsLeft = lately && view.stampOf && !moved.includes(shard);
+    const grown = isAsLeft && onlyGrown(ctx, target, changedByShard.get(shard) ?? new Map());
+    if (grown) {
+      pairs.push(...grown);
+      continue;
+    }
     const listed = groupByPrefix(await view.list(shard), 3);
     const sound = groupByPrefix(ledger.soundNear(shard), 3);
     for (const folder of new Set([
@@ -112,51 +131,4 @@ export async function survey(
     }
   }
   return { pairs, shards, index };
-}
-
-/** Notes in the ledger what no longer differs. `view` is the target after any change, which wrote `written`. */
-export async function updateLedger(
-  ctx: Context,
-  target: OpenTarget,
-  { pairs, shards, index }: Survey,
-  view: View,
-  written: ReadonlySet<string>,
-): Promise<void> {
-  const { ledger } = target;
-  const open = new Set<string>();
-  const left: string[] = [];
-  const listed = new Map<string, Listing>();
-  for (const shard of shards)
-    for (const [folder, files] of groupByPrefix(await view.list(shard), 3)) listed.set(folder, files);
-  for await (const pair of yielding(pairs)) {
-    const sound = ledger.soundNear(pair.folder);
-    const files = listed.get(pair.folder) ?? new Map<string, string>();
-    listed.delete(pair.folder);
-    for (const [path, stamp] of files) if (written.has(path) && stamp !== IRREGULAR) sound.set(path, stamp);
-    const session = pair.id === undefined ? undefined : ctx.store.session(pair.id);
-    const { unsent, unchecked, lost, surplus, local: held } = compare(target, { ...pair, files }, session);
-    for (const path of pair.known) if (!held.has(path)) sound.delete(path);
-    const isQuiet = unchecked.length + lost.length + surplus.length === 0;
-    if (!isQuiet) open.add(pathPrefix(pair.folder, 2));
-    if (!session) continue;
-    const isSettled = isQuiet && unsent.length === 0;
-    if (!isSettled) left.push(session.id);
-    ledger.noteVersion(
-      session.id,
-      files.size === 0 && isQuiet ? undefined : isSettled ? versionOf(session) : '',
-    );
-  }
-  if (index) ledger.mark = { index, unsent: left };
-  // Another machine may have written to a folder target meanwhile.
-  for (const [folder, files] of listed) {
-    const sound = ledger.soundNear(folder);
-    if ([...files].some(([path, stamp]) => sound.get(path) !== stamp)) open.add(pathPrefix(folder, 2));
-  }
-  for (const shard of shards) {
-    const stamp = view.shards.get(shard);
-    if (open.has(shard)) ledger.shards.set(shard, '');
-    else if (stamp) ledger.shards.set(shard, stamp);
-    else ledger.shards.delete(shard);
-  }
-  await ledger.save();
 }

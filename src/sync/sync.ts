@@ -10,8 +10,9 @@ import { refuseIfMadePublic } from './github.js';
 import { heldListChange, receiveHeldLists } from './held-list.js';
 import { forgetLedger, type OpenTarget, openTarget, withTarget } from './open-target.js';
 import type { Difference } from './pair.js';
-import { survey, updateLedger } from './survey.js';
+import { survey } from './survey.js';
 import type { TargetSpec } from './targets/spec.js';
+import { updateLedger } from './update-ledger.js';
 
 export interface SyncRequest extends PushConsent {
   pull?: boolean;
@@ -37,7 +38,7 @@ export async function pullFrom(ctx: Context, target: OpenTarget): Promise<SyncRe
   const found = await survey(ctx, target);
   const arrived = await receive(ctx, target, found.pairs, () => true);
   await receiveHeldLists(ctx.host, target);
-  await updateLedger(ctx, target, found, target.view, new Set());
+  await updateLedger(ctx, target, found, target.view, new Map());
   await carryMemories(ctx);
   return { target: target.spec.label, sent: [], held: [], strayed: [], ...arrived };
 }
@@ -91,9 +92,9 @@ export async function sync(ctx: Context, spec: TargetSpec, request: SyncRequest)
       files: list.files,
       forget: !!request.compact && target.storage.keepsHistory,
     });
-    await updateLedger(ctx, target, found, done?.view ?? target.view, done?.written ?? new Set());
+    await updateLedger(ctx, target, found, done?.view ?? target.view, done?.written ?? new Map());
     if (!done || (remembered && done.view === remembered)) return undefined;
-    if (request.pull) await carryMemories(ctx);
+    if (request.pull && !remembered) await carryMemories(ctx);
     await new Choices(host, 'used-targets').add([target.id]);
     held.push(...unread.map(unreadable));
     const removed = new Set(remove);

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { loadAgent } from '../../src/agents/registry.js';
-import { saveSession } from '../../src/capture/save.js';
+import { saveCopies, saveSession } from '../../src/capture/save.js';
 import { dropSession, renameSession, reviveSession } from '../../src/store/marks.js';
 import { chooseTarget } from '../../src/sync/open-target.js';
 import { setUp } from '../../src/sync/setup.js';
@@ -54,6 +54,12 @@ class Peer extends Machine {
     const [local] = await agent.find(ctx.host, transcript.id);
     await saveSession(ctx, { ...local, agent }, { trigger });
     return transcript;
+  }
+
+  /** Saves and pushes with one store, as the hook at a turn's end does. */
+  async endTurn({ id }, ctx = this.ctx) {
+    await saveCopies(ctx, await loadAgent('claude'), id, { trigger: 'turn' });
+    return sync(ctx, await chooseTarget(ctx, this.url), { pull: true, push: true, after: 'turn' });
   }
 
   /** A new saved session of one turn. */

@@ -50,7 +50,10 @@ async function act(peer, [action, , choice], models, step) {
   if (action === 'snap' || !id) return;
   const [model, { heads, tombstones, name }] = [models.get(id), peer.stored(id).state];
   if (action === 'continue' && heads.length > 0) {
-    await peer.save((await peer.restore(id, choice % heads.length)).turn(word));
+    const session = (await peer.restore(id, choice % heads.length)).turn(word);
+    await (choice < 6 ? peer.save(session) : peer.endTurn(session));
+    // Only a second turn in a row is sent without a listing.
+    if (choice > 8) await peer.endTurn(session.turn('and then'));
     model.turns.push(word);
   } else if (action === 'rename') {
     await peer.mark('rename', id, word);

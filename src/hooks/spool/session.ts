@@ -63,6 +63,8 @@ async function awaitFlush({ ctx, kind, agent, id }: SessionEvent, note: Note): P
     const [local] = (await copiesOf(ctx, [agent], id)).toSorted((a, b) => b.modifiedAt - a.modifiedAt);
     return !local || (await readTail(ctx.host, local)).last?.kind === 'reply';
   };
+  // Reading a long session takes about as long as the wait.
+  void ctx.store.session(id).state;
   if (waited() < FLUSH_MS.least) await sleep(FLUSH_MS.least - waited());
   if (kind === 'turn') while (waited() < FLUSH_MS.most && !(await hasReply())) await sleep(100);
 }

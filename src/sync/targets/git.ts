@@ -1,4 +1,5 @@
 import {
+  blobId,
   type FileSetChange,
   FOLDER_MODE,
   isUnsafeName,
@@ -163,7 +164,8 @@ export class GitTarget implements Target {
   }
 
   private async view(): Promise<View> {
-    const root = await this.mirror.tree(this.branches.get(this.branch));
+    const tip = this.branches.get(this.branch);
+    const root = await this.mirror.tree(tip);
     const shards = new Map(
       [...(await this.shardsIn(root))].map(([name, entry]) => [`${SESSIONS}/${name}`, entry]),
     );
@@ -174,6 +176,7 @@ export class GitTarget implements Target {
     this.listed.set('', top);
     return {
       top,
+      stampOf: tip ? (content): string => blobId(content, tip) : undefined,
       shards: new Map(
         [...shards].map(([path, entry]) => [path, stampOf(path.slice(SESSIONS.length + 1), entry)]),
       ),

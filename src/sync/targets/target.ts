@@ -31,6 +31,8 @@ export interface View {
   shards: Listing;
   /** The files below a shard. */
   list(shard: string): Promise<Listing>;
+  /** The stamp that a file with this content would have. Only for a target that takes a change whole or not at all. */
+  stampOf?: (content: Buffer) => string;
 }
 
 /** Undefined for a file that is gone, irregular or over the limit. */

@@ -17,7 +17,10 @@ export interface Scale {
   snapped: number;
   viewed: number;
   carried: number;
+  shared: number;
   snapshots: number;
+  /** The files of a checkout. */
+  files: number;
 }
 
 const usual: Scale = {
@@ -30,7 +33,9 @@ const usual: Scale = {
   snapped: 200e6,
   viewed: 100e6,
   carried: 1e9,
+  shared: 20e6,
   snapshots: 1000,
+  files: 50_000,
 };
 
 /** The targets are set for `usual`. `tiny` only shows that every row runs. */
@@ -45,7 +50,9 @@ export const SCALES: Readonly<Record<string, Scale>> = {
     snapped: 2e6,
     viewed: 2e6,
     carried: 2e6,
+    shared: 2e6,
     snapshots: 10,
+    files: 400,
   },
   usual,
   ten: {
@@ -58,5 +65,7 @@ export const SCALES: Readonly<Record<string, Scale>> = {
     snapped: 2e9,
     viewed: 1e9,
     carried: 3.5e9,
+    shared: 200e6,
+    files: 500_000,
   },
 };

@@ -15,7 +15,7 @@ const nameOf = (file: number): string =>
   `packages/p${file % 50}/src/d${Math.floor(file / 50) % 40}/f${file}.txt`;
 
 export async function* codeRows(bench: Bench): AsyncGenerator<Result> {
-  const files = bench.scale.runs > 1 ? 50_000 : 2 * CHANGED;
+  const { files } = bench.scale;
   const computer = await bench.computer();
   const write = (file: number, content: string | Buffer): void => {
     const path = join(computer.repo, nameOf(file));

@@ -5,11 +5,8 @@ import { DX } from '../computer.js';
 import { GeneratedSession } from '../corpus.js';
 import type { Result } from '../results.js';
 
-/** A share has a limit, which the session of the largest scale would pass. */
-const LARGEST = 50_000_000;
-
 export async function* shareRows(bench: Bench): AsyncGenerator<Result> {
-  const bytes = Math.min(bench.scale.viewed, LARGEST);
+  const bytes = bench.scale.shared;
   const sender = await bench.computer();
   const { id } = new GeneratedSession(sender.home, sender.repo, 1).growTo(bytes);
   await sender.dx('snap');

@@ -158,7 +158,7 @@ test('dx status gives one line to the sessions that are held for one reason', as
   const remote = await startRemote(context, 'folder');
   const [laptop] = remote.peers('laptop');
   laptop.write('.dx/config', `sync=${remote.url}\n`);
-  for (const prompt of 'abcdefgh') await laptop.save(laptop.session().turn(prompt), 'import');
+  for (const prompt of 'abcdefghijkl') await laptop.save(laptop.session().turn(prompt), 'import');
   await laptop.push();
   expect((await laptop.tryDx('status')).stdout.match(/^Held +[^]*?more\)|^Held/gm)).toEqual([
     expect.stringMatching(/was imported[^]*\(likewise (\w{8},? )+and \d more\)/),

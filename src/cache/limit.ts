@@ -49,10 +49,16 @@ const ownHold = (host: Host): string => `${viewerMark(host)}.${process.pid}`;
 export async function holdViewer(host: Host): Promise<void> {
   await withLock(cachePath(host, 'limit'), async () => {
     await makeFolder(cachePath(host, 'limit'));
-    for (const path of [viewerMark(host), ownHold(host)]) writeFileSync(path, '', { mode: 0o600 });
+    writeFileSync(viewerMark(host), readIfPresent(viewerMark(host)) ?? '', { mode: 0o600 });
+    writeFileSync(ownHold(host), '', { mode: 0o600 });
   }).catch((error: unknown) => {
     if (!isUnwritable(error)) throw error;
   });
+}
+
+/** For whoever holds the viewer and is about to add to it. */
+export function forgetViewerSize(host: Host): void {
+  if (statIfPresent(ownHold(host))) writeFileSync(viewerMark(host), '');
 }
 
 function viewerHolders(host: Host): number[] {
@@ -149,22 +155,26 @@ async function evict(host: Host, limit: number): Promise<void> {
   }
 }
 
-function noteViewerSize(host: Host): void {
+function noteViewerSize(host: Host, bytes: number): void {
   const mark = viewerMark(host);
   const before = statIfPresent(mark);
-  if (!before || viewerHolders(host).length > 0) return;
-  writeFileSync(mark, `${bytesAt(cachePath(host, 'viewer'))}`);
+  if (!before) return;
+  writeFileSync(mark, `${bytes}`);
   utimesSync(mark, before.atime, before.mtime);
 }
 
 /** Evicts the least recently used. It waits for nobody: whoever is busy with a cache runs this afterwards too. */
 export async function keepWithin(host: Host, limit: number): Promise<void> {
-  const isOver = cacheBytes(host, Number(readIfPresent(viewerMark(host))?.toString())) > limit;
-  if (!isOver && statIfPresent(viewerMark(host))?.size !== 0) return;
+  const noted = (): string | undefined => readIfPresent(viewerMark(host))?.toString();
+  const viewerBytes = (): number => Number(noted()) || bytesAt(cachePath(host, 'viewer'));
+  if (noted() !== '' && !statIfPresent(ownHold(host)) && cacheBytes(host, viewerBytes()) <= limit) return;
   const work = async (): Promise<void> => {
+    const isAlone = viewerHolders(host).every((pid) => pid === process.pid);
+    const before = viewerBytes();
+    const isOver = cacheBytes(host, before) > limit;
     if (isOver) await evict(host, limit);
     rmSync(ownHold(host), { force: true });
-    noteViewerSize(host);
+    if (isAlone) noteViewerSize(host, isOver ? bytesAt(cachePath(host, 'viewer')) : before);
   };
   await withLock(cachePath(host, 'limit'), work, 0).catch((error: unknown) => {
     if (!(error instanceof LockTaken) && !isUnwritable(error)) throw error;

@@ -1,8 +1,10 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import pMap from 'p-map';
 import { cachePath } from '../cache/folder.js';
 import { VIEWER_LIST } from '../cache/forget.js';
+import { forgetViewerSize } from '../cache/limit.js';
 import type { CommitMatch } from '../sessions/authors/commit-match.js';
 import { knownMatches, matchHistory } from '../sessions/authors/commit-matches.js';
 import type { Context } from '../sessions/context.js';
@@ -115,6 +117,7 @@ export async function buildSite(
     const stale = wanted.filter(
       ({ id, folder }) => !failed.has(id) && !existsSync(join(site.data, folder, 'session.js')),
     );
+    if (stale.length > 0) forgetViewerSize(ctx.host);
     let done = 0;
     const buildOne = async (row: ListRow): Promise<void> => {
       ctx.report.progress(`Building conversation ${++done} of ${stale.length}`);
@@ -126,9 +129,12 @@ export async function buildSite(
   await onReady?.(first ? await startPage(site, first) : site.index);
   await build(rows.filter(({ id }) => id === first));
   // Matching commits can take seconds, so the reader does not wait for it. A folder that it outdates goes next time.
-  matches = await matchHistory(ctx);
-  rows = listRows(ctx.host, live, matches);
-  await writeList(site, rows);
+  const found = await matchHistory(ctx);
+  if (!isDeepStrictEqual(found, matches)) {
+    matches = found;
+    rows = listRows(ctx.host, live, matches);
+    await writeList(site, rows);
+  }
   await build(rows);
   await writeStatsPage(ctx, site.path);
   return { index: site.index, sessions: rows.length, failed: failed.size };

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, readdirSync, utimesSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readSealed, writeSealed } from '../../src/cache/folder.js';
@@ -83,6 +83,20 @@ test('the viewer is whole when it opens, and later loses its oldest conversation
   expect(built()).toEqual([true, true, true]);
 });
 
+test("the viewer's size is kept from one build to the next, and follows what a build adds", async () => {
+  const { repo, cache } = await withSessions();
+  const noted = () => Number(readFileSync(cache('limit/viewer'), 'utf8'));
+  await repo.dx('ui', '--no-open');
+  const first = bytesAt(cache('viewer'));
+  repo.machine.write('.dx/cache/viewer/uncounted', 'x');
+  await repo.dx('ui', '--no-open');
+  expect([noted(), readdirSync(cache('limit'))]).toEqual([first, ['viewer']]);
+
+  await repo.dx('snap', repo.session().turn('new').id);
+  await repo.dx('ui', '--no-open');
+  expect(noted()).toBe(bytesAt(cache('viewer')));
+});
+
 test('a reader whose cache is evicted under it still answers, and a writer keeps its files', async () => {
   const { repo, cache, host } = await withSessions();
   let runs = 0;
@@ -127,8 +141,8 @@ test('a mirror that only ever pushes stays packed', async () => {
   const mirror = new Mirror(machine.context().host, join(machine.home, 'mirror'));
   await mirror.prepare();
   let tip;
-  for (let push = 0; push < 12; push++) {
-    const files = Array.from({ length: 80 }, (_, file) => [
+  for (let push = 0; push < 30; push++) {
+    const files = Array.from({ length: 32 }, (_, file) => [
       `sessions/${push}-${file}`,
       Buffer.from(`${push} ${file}`),
     ]);
@@ -137,8 +151,8 @@ test('a mirror that only ever pushes stays packed', async () => {
     await mirror.close();
   }
   const counts = await mirror.git.text(['count-objects', '-v']);
-  expect(Number(/^count: (\d+)/.exec(counts)[1])).toBeLessThan(500);
-  expect(Number(/^packs: (\d+)/m.exec(counts)[1])).toBeLessThan(4);
+  expect(Number(/^count: (\d+)/.exec(counts)[1])).toBeLessThan(200);
+  expect(Number(/^packs: (\d+)/m.exec(counts)[1])).toBeLessThan(10);
   await mirror.git.text(['fsck', '--full']);
   expect((await mirror.git.text(['ls-tree', '-r', 'main'])).trim().split('\n')).toHaveLength(960);
 });

@@ -26,9 +26,9 @@ async function* copiesToCheck(
     ctx.listed.set(agent, sessions);
     for (const session of sessions) {
       const { id } = session;
-      if (!versions.has(id) || isOnlyPlaced(ctx.host, session)) continue;
-      if (!stamps.has(session, versions.get(id)) || running.has(id) || also.has(id))
-        yield { ...session, agent };
+      if (!versions.has(id)) continue;
+      const mayBeNewer = !stamps.has(session, versions.get(id)) || running.has(id) || also.has(id);
+      if (mayBeNewer && !isOnlyPlaced(ctx.host, session)) yield { ...session, agent };
     }
   }
   ctx.listed.clear();

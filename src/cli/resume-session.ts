@@ -6,6 +6,7 @@ import { type Prepared, prepareResume, type ResumeRequest } from '../resume/prep
 import { runAgent } from '../resume/run-agent.js';
 import type { Row } from '../store/rows.js';
 import { pushInBackground } from '../sync/auto.js';
+import { isKeptLocal, keptLocalInWords } from '../sync/choices.js';
 import { type Command, handOver } from '../system/programs.js';
 import { oneLine, printable, shellWord, shortId } from '../system/text.js';
 import type { Terminal } from './terminal.js';
@@ -56,9 +57,12 @@ export async function resumeSession(
 ): Promise<void> {
   const prepared = await prepareResume(ctx, row, request);
   const { id, agent, how, command } = prepared;
+  if (isKeptLocal(ctx.host, id)) ctx.report.warn(keptLocalInWords(id));
   // The user has every turn now, and has been told whatever else there was to tell.
   if (how !== 'attached') await tellSession(ctx, id, { folder: command.cwd, areSaid: true });
   if (how !== 'attached') await setTimer(ctx.host, `${id}.chosen`, CHOSEN_MS);
+  // It may have saved turns, or merged code, and no agent's exit follows.
+  if (request.json || request.print) await pushInBackground(ctx);
   if (request.json)
     return terminal.json({
       id,

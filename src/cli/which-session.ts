@@ -18,7 +18,7 @@ const LISTED = 20;
 /** The picker says when a pull is late, and the user can wait. A resume by name is about to act on what it has. */
 const PATIENCE_MS = { picker: 2500, named: 15_000 };
 
-async function pullOrWarn(ctx: Context): Promise<void> {
+export async function pullOrWarn(ctx: Context): Promise<void> {
   const stale = await pullFirst(ctx, PATIENCE_MS.named);
   if (stale) ctx.report.warn(stale);
 }

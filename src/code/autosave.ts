@@ -7,7 +7,8 @@ import { latestSession } from '../sessions/current.js';
 import { CodeHistory, holdsWork, parentsOf } from '../store/code-history.js';
 import type { Code } from '../store/codes.js';
 import { errorMessage, isUnwritable } from '../system/errors.js';
-import { noteGap, openGaps } from './gaps.js';
+import { oneLine, shortId } from '../system/text.js';
+import { KEPT_BACK, noteGap, openGaps } from './gaps.js';
 import { lookAt, modifiedSince, readContent } from './look.js';
 import { CheckoutMemory, type Memory } from './memory.js';
 import { type CodeMode, type Occasion, whyNothingNew, whyNotItsWork } from './save-rules.js';
@@ -170,7 +171,16 @@ async function saveIfNew(scene: Scene, isItsWork: boolean): Promise<Outcome> {
 
 async function capture(scene: Scene): Promise<CodeResult> {
   const { ctx, mode, session, checkout, history, memories } = scene;
-  if (history.declines.length > 0 && mode !== 'save') return {};
+  const [decline] = history.declines;
+  if (decline && mode !== 'save') {
+    if (!hasNewTurns(scene)) return {};
+    await noteGap(ctx, scene, history, memories.id, KEPT_BACK);
+    if (mode === 'auto' && decline.machine !== ctx.host.machine)
+      ctx.report.warn(
+        `This session's code is not being saved, since a dx snap --no-code on ${oneLine(decline.machine, 40)}. To save it again, run: dx snap ${shortId(session.id)}`,
+      );
+    return {};
+  }
   if (!(await ctx.settings(checkout.root)).carryCode) {
     if (hasNewTurns(scene)) await noteGap(ctx, scene, history, memories.id, 'carry_code is false');
     return {};

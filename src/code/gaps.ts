@@ -9,6 +9,8 @@ import { lineOf, type SavePoint } from './save.js';
 
 type Gap = [hash: string, record: RecordOf<'code-gap'>];
 
+export const KEPT_BACK = 'it was kept back with --no-code';
+
 /** A gap stands until its checkout is looked at again, or a state is saved with later turns. */
 export function openGaps({ records }: Session, history: CodeHistory, line: ReadonlySet<string>): Gap[] {
   const gaps = recordsOf(records, 'code-gap');
@@ -54,9 +56,12 @@ export function staleCodeNote(
   history: CodeHistory,
   line: ReadonlySet<string>,
 ): string | undefined {
-  const [, gap] = openGaps(session, history, line).at(-1) ?? [];
+  const gap = openGaps(session, history, line)
+    .map(([, each]) => each)
+    .toSorted((a, b) => history.messagesAt(a.snapshot) - history.messagesAt(b.snapshot))
+    .at(-1);
   const [decline] = history.declines;
-  const cause = decline ? { machine: decline.machine, why: 'it was kept back with --no-code' } : gap;
+  const cause = decline && gap?.why !== KEPT_BACK ? { machine: decline.machine, why: KEPT_BACK } : gap;
   if (!cause) return undefined;
   const id = shortId(session.id);
   const hasSome = history.states.some(

@@ -4,6 +4,7 @@ import { moveHead, moveTrees } from '../git/work-trees.js';
 import type { Context } from '../sessions/context.js';
 import { CodeHistory, parentsOf } from '../store/code-history.js';
 import { DxError } from '../system/errors.js';
+import { oneLine } from '../system/text.js';
 import { CheckoutMemory, type Standing } from './memory.js';
 import { contentAfter, type Move, type Site } from './plan.js';
 import { draftState, storeState } from './save.js';
@@ -45,7 +46,9 @@ export async function moveCheckout(ctx: Context, site: Site, move: Move): Promis
   const { id } = code.session;
   const { commit, branch, trees } = move;
   const undo = await saveForUndo(ctx, site, move);
-  ctx.report.note(`To get this checkout back as it was, run: ${restoreCommand(id, undo.number)}`);
+  ctx.report.note(
+    `To get this checkout on ${oneLine(ctx.host.machine, 40)} back as it was, run: ${restoreCommand(id, undo.number)}`,
+  );
   await keepObjects(scratch, checkout);
 
   const memories = new CheckoutMemory(checkout);

@@ -26,6 +26,7 @@ const entry = v.object({
   repo: v.array(v.string()),
   messages: v.number(),
   lastAt: time,
+  isRedacted: v.optional(v.boolean()),
 });
 const list = v.fallback(v.array(entry), []);
 
@@ -57,6 +58,7 @@ export async function heldListChange(
         repo: reason === 'redacted' ? [] : hashed(about.repo?.keys ?? []),
         messages,
         lastAt,
+        isRedacted: reason === 'redacted' || undefined,
       },
     ];
   });
@@ -94,8 +96,8 @@ export function heldElsewhere(
     .toSorted((a, b) => (a.lastAt < b.lastAt ? 1 : -1));
 }
 
-export const heldElsewhereInWords = ({ id, machine, lastAt }: HeldElsewhere, now: Date): string =>
-  `${oneLine(machine, 40)} has newer turns of session ${shortId(id)} (${ago(lastAt, now)}) that it held back; run dx sync there to see why.`;
+export const heldElsewhereInWords = ({ id, machine, lastAt, isRedacted }: HeldElsewhere, now: Date): string =>
+  `${oneLine(machine, 40)} has newer turns of session ${shortId(id)} (${ago(lastAt, now)}) that it held back; ${isRedacted ? 'they go on in a redacted copy, which dx log shows' : 'run dx sync there to see why'}.`;
 
 /** Of the last week's, and of one session whatever its age. */
 export function heldElsewhereWarnings(

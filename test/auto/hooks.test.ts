@@ -226,7 +226,9 @@ test('after dx redact the original says that it no longer syncs, on both machine
     expect.stringContaining('dx redact leaves code out'),
   ]);
   expect(last.stderr).not.toContain('held back');
-  expect((await desk.dx('resume', session.id, '--json')).stderr).toContain('held back');
+  expect((await desk.dx('resume', session.id, '--json')).stderr).toMatch(/held back; .* redacted copy/);
+  expect((await laptop.dx('resume', session.id, '--json')).stderr).toContain('does not sync');
+  await settled(laptop);
 });
 
 test("a session that starts by itself is told of another machine's newer one, and one that dx resumed is not", async () => {

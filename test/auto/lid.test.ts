@@ -55,7 +55,7 @@ test(
     await second.sees(READY);
     expect(clone.read('work.txt')).toBe('alpha\n');
     expect(clone.read('short.txt')).toBe('cut\n');
-    await second.sees('To get this checkout back');
+    await second.sees(/To get this checkout on \S+ back/);
     await say(second, 'RUN: echo beta >> work.txt');
     await second.sees(/beta[^]*Understood/);
     expect(model.heard()).toMatch(/alpha[^]*Understood[^]*beta/);

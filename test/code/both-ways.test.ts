@@ -3,7 +3,9 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { loadAgent } from '../../src/agents/registry.js';
 import { refreshSessions } from '../../src/capture/refresh.js';
+import { saveCopies } from '../../src/capture/save.js';
 import { codeWaiting } from '../../src/code/waiting.js';
 import { readIfPresent } from '../../src/system/files.js';
 import releases from '../releases.json';
@@ -215,6 +217,29 @@ test('--no-code keeps back what was not sent, for good; status saves nothing; pu
       expect(block.toString()).not.toMatch(/private rows|customers/);
   await laptop.dx('sync', 'pull');
   expect([historyOf(desk, session).undos.length, historyOf(laptop, session).undos.length]).toEqual([2, 0]);
+});
+
+test('a machine that goes on after a --no-code elsewhere is told, and is named as the one with the code', async () => {
+  const { laptop: own, desk: other, session } = await begun();
+  const target = await bareRepo(own.machine);
+  const [laptop, desk] = [own, other].map((repo) => repo.with({ DX_SYNC: target }));
+  expect((await laptop.dx('snap', '--no-code')).stderr).toContain('No machine saves');
+  await laptop.dx('sync', 'push');
+  await desk.dx('sync', 'pull');
+  await resume(desk, session, { apply: true });
+  desk.write('desk.txt', 'new');
+  desk.session(session.id).turn('on the desk');
+  const ctx = desk.context();
+  await saveCopies(ctx, await loadAgent('claude'), session.id, { trigger: 'turn', code: 'auto' });
+  expect(ctx.said.join()).toContain('not being saved, since a dx snap --no-code on laptop');
+
+  for (const repo of [desk, laptop]) await repo.dx('sync');
+  expect((await resume(laptop, session, { apply: true })).said).toContain('in its checkout on desk: dx snap');
+  await desk.dx('snap', session.id);
+  for (const repo of [desk, laptop]) await repo.dx('sync');
+  const { said } = await resume(laptop, session, { apply: true });
+  expect([laptop.read('desk.txt'), said]).toEqual(['new', expect.not.stringContaining('--no-code')]);
+  expect(said).toContain('this checkout on laptop back as it was');
 });
 
 test('one changed file among many stores only that file', async () => {

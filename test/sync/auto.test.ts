@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { pullFirst } from '../../src/sync/auto.js';
 import { listFailures } from '../../src/system/failures.js';
 import { namesIn } from '../../src/system/files.js';
+import { settle, syncedPair } from '../support/pair.js';
 import { startRemote } from '../support/remotes.js';
 import { KEYS } from '../support/secrets.js';
 
@@ -47,4 +48,23 @@ test('a background push never agrees to imports or secrets, and notes what it he
     /1 imported session[^]*OpenAI key in transcript.jsonl:1/,
   );
   expect([...(await remote.files()).keys()]).toEqual(['dx-remote.json', expect.stringMatching(/^held-/)]);
+});
+
+test('dx code --apply pulls first, and a resume that only prints sends what it saved', async () => {
+  const { laptop, desk, target } = await syncedPair();
+  const session = laptop.session().turn('one');
+  await laptop.dx('snap');
+  await settle(laptop, desk);
+  laptop.write('late.txt', 'late');
+  await laptop.dx('snap');
+  await laptop.push();
+  const automatic = { DX_SYNC: target, DX_AUTO_SYNC: 'true' };
+
+  await desk.with(automatic).dx('code', session.id, '--apply');
+  expect(desk.read('late.txt')).toBe('late');
+
+  session.turn('no hook saw this');
+  await laptop.with(automatic).dx('resume', session.id, '--print');
+  await eventually(async () => (await desk.pull()).received).toEqual([session.id]);
+  await eventually(() => isIdle(laptop.machine)).toBe(true);
 });

@@ -15,8 +15,10 @@ import { CheckoutMemory } from '../../code/memory.js';
 import type { Context } from '../../sessions/context.js';
 import { liveRows, sessionLabel } from '../../sessions/listing.js';
 import type { Row } from '../../store/rows.js';
+import { pushInBackground } from '../../sync/auto.js';
 import type { Define } from '../commands.js';
 import { headOption, jsonOption, REF } from '../options.js';
+import { pullOrWarn } from '../which-session.js';
 
 const parseFrom = (text: string): number | 'here' => (text === 'here' ? text : parseState(text));
 
@@ -55,6 +57,9 @@ export const command: Define = (ctx, terminal) =>
     )
     .action(async (ref, options) => {
       const row = await (ref === undefined ? sessionHere(ctx) : resolveRef(ctx, ref));
+      // A state's number is from a list that the user saw, which a pull may change.
+      if ((options.apply || options.worktree !== undefined) && options.state === undefined)
+        await pullOrWarn(ctx);
       if (ref === undefined) ctx.report.note(`Session ${sessionLabel(row)}`);
       const session = ctx.store.session(row.id);
       const head = headToRead(session, options.head);
@@ -100,6 +105,7 @@ export const command: Define = (ctx, terminal) =>
         { worktree, apply: options.apply, again: true },
       );
       await arrive(ctx, code, placed, head, session.id);
+      await pushInBackground(ctx);
       if (options.json)
         terminal.json({ ...(code.state && stateJson(code, code.state)), cwd: placed.checkout.root });
     });

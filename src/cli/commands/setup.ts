@@ -82,7 +82,9 @@ function summary(
     ...resultLines(synced).map((line) => `${line}.`),
     kept.length > 0 && `Kept on this machine: ${oneLine(kept.map(({ label }) => label).join(', '), 300)}`,
     isNewKey && `On your next machine, run ${next}; ${key}`,
-    !isNewKey && synced.received.length === 0 && `On your next machine, run: ${next}`,
+    !isNewKey &&
+      synced.received.length === 0 &&
+      `On your next machine, ${encrypted ? 'have the key at hand and ' : ''}run: ${next}`,
     'To continue in a clone on any machine: dx resume --last',
   ];
 }

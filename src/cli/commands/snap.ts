@@ -18,6 +18,7 @@ async function keepCodeBack(ctx: Context, saved: Saved): Promise<void> {
   const { namesSent } = await import('../../sync/sent.js');
   const { kept, gone } = await declineCode(ctx, saved, namesSent(ctx.host, saved.session));
   if (kept > 0) ctx.report.note(`${count(kept, 'saved state')} of the code will stay on this machine.`);
+  ctx.report.note(`No machine saves this session's code until you run: dx snap ${shortId(saved.session.id)}`);
   if (gone > 0)
     ctx.report.warn(
       `${count(gone, 'state')} of the code had already been sent. To remove the whole session everywhere, run: dx drop ${shortId(saved.session.id)}`,

@@ -7,6 +7,7 @@ import { sessionLabel } from '../../sessions/listing.js';
 import { resolveRef } from '../../sessions/refs.js';
 import { rowOf } from '../../store/row-of.js';
 import { pushInBackground } from '../../sync/auto.js';
+import { isKeptLocal, keptLocalInWords } from '../../sync/choices.js';
 import { errorMessage, UsageError } from '../../system/errors.js';
 import type { Define } from '../commands.js';
 import { headOption, jsonOption } from '../options.js';
@@ -47,6 +48,7 @@ export const command: Define = (ctx, terminal) =>
       }
       const ids = await (head ? bringBackHead(ctx, onlyRef(refs), head) : bringBackSessions(ctx, refs));
       const rows = ids.map((id) => rowOf(ctx.store.session(id)));
+      for (const id of ids) if (isKeptLocal(ctx.host, id)) ctx.report.warn(keptLocalInWords(id));
       await pushInBackground(ctx);
       if (json) terminal.json(rows.map(sessionJson));
       else

@@ -13,12 +13,19 @@ const LINES = 2000;
 /** About as often as real sessions commit. Each commit changes the blamed file and one more. */
 const COMMITS_PER_SESSION = 1.5;
 
+/** More sessions make more such files, since one would have commits that add no line. */
+const SESSIONS_PER_FILE = 273;
+
 const LAST_DAY = Date.UTC(2026, 6, 1);
 
-/** Adds turns in which a session edits the file and commits it, and makes those commits. */
-async function addHistory(computer: Computer, sessions: GeneratedSession[]): Promise<void> {
-  const random = new Random(7);
-  const path = join(computer.repo, FILE);
+/** Adds turns in which a session edits a file and commits it, and makes those commits. The last file is blamed. */
+async function addHistory(
+  computer: Computer,
+  sessions: GeneratedSession[],
+  filesAfter: number,
+): Promise<void> {
+  const random = new Random(7 + filesAfter);
+  const path = join(computer.repo, filesAfter === 0 ? FILE : `src/earlier-${filesAfter}.ts`);
   const commits = Math.ceil(sessions.length * COMMITS_PER_SESSION);
   const lines: string[] = [];
   mkdirSync(dirname(path), { recursive: true });
@@ -44,7 +51,7 @@ async function addHistory(computer: Computer, sessions: GeneratedSession[]): Pro
     writeFileSync(path, `${lines.join('\n')}\n`);
     writeFileSync(join(computer.repo, `src/other-${number % 50}.ts`), textOf(random, 'code', 4000));
 
-    const time = LAST_DAY + number * 3600_000;
+    const time = LAST_DAY + (number - filesAfter * commits) * 3600_000;
     const date = new Date(time + 60_000).toISOString();
     await computer.git('add', '-A');
     const env = { GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date };
@@ -74,7 +81,12 @@ export async function* whyRows(bench: Bench): AsyncGenerator<Result> {
   const sessions = Array.from({ length: history.sessions }, (_, seed) =>
     new GeneratedSession(computer.home, computer.repo, seed).growTo(history.bytes / history.sessions),
   );
-  await addHistory(computer, sessions);
+  for (let after = Math.ceil(sessions.length / SESSIONS_PER_FILE) - 1; after >= 0; after--)
+    await addHistory(
+      computer,
+      sessions.slice(after * SESSIONS_PER_FILE, (after + 1) * SESSIONS_PER_FILE),
+      after,
+    );
   const on: Result['on'] = [`${history.sessions} sessions of one repo`, history.bytes];
 
   const importWith = async (git: string): Promise<{ ms: number; commits: number }> => {

@@ -3,7 +3,7 @@ import type { Context } from '../sessions/context.js';
 import { eachBrief } from '../sessions/listing.js';
 import { type Brief, parseRow, type Row } from '../store/rows.js';
 import type { OpenTarget } from './open-target.js';
-import { type Pair } from './pair.js';
+import type { Pair } from './pair.js';
 import { groupByPrefix, type Listing } from './targets/target.js';
 
 export interface Survey {

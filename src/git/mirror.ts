@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { filesBelow, makeFolder, namesIn, readIfPresent, writeAtomically } from '../system/files.js';
@@ -18,13 +17,6 @@ export const FOLDER_MODE = '40000';
 
 /** Git would not check such a name out, and a host would not take a tree that has it. */
 export const isUnsafeName = (name: string): boolean => /^\.{0,2}$|^\.git$|[\\\uFFFD]/i.test(name);
-
-/** The name that git gives this content, in the repo that has the object `beside`. */
-export const blobId = (content: Buffer, beside: string): string =>
-  createHash(beside.length === 40 ? 'sha1' : 'sha256')
-    .update(`blob ${content.length}\0`)
-    .update(content)
-    .digest('hex');
 
 /** It takes any name, since a damaged target may hold some that git itself would refuse. */
 function parseTree(bytes: Buffer, oidBytes: number): Tree {

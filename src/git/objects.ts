@@ -1,5 +1,6 @@
 // Git objects outside a repository. They travel in the form that `git cat-file --batch` prints: uncompressed,
 // so that the scan for secrets can read them, and exact, so that commits keep their hashes.
+import { createHash } from 'node:crypto';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { DxError } from '../system/errors.js';
@@ -13,6 +14,13 @@ export interface ListedObject {
   size: number;
   path: string;
 }
+
+/** The name that git gives an object, in a repo whose hashes have so many digits. */
+export const objectId = (type: string, content: Buffer, hashLength: number): string =>
+  createHash(hashLength === 40 ? 'sha1' : 'sha256')
+    .update(`${type} ${content.length}\0`)
+    .update(content)
+    .digest('hex');
 
 /** Options that keep git from running the repo's hooks or helpers, and make it strict about paths. */
 export const QUIET = [

@@ -1,6 +1,5 @@
 // The git objects of one state, without git: which of them it needs, and the same with their secrets masked.
-import { createHash } from 'node:crypto';
-import { splitObjects } from '../git/objects.js';
+import { objectId, splitObjects } from '../git/objects.js';
 import type { Content } from '../code/trees.js';
 import { damaged, isSessionPage } from './file.js';
 import type { Masker } from './masker.js';
@@ -19,8 +18,7 @@ const FOLDER = '40000';
 const REFERENCE = /^(tree|parent) ([0-9a-f]{40,64})$/gm;
 
 function objectOf(type: string, content: Buffer, hashLength: number): GitObject {
-  const hash = createHash(hashLength === 40 ? 'sha1' : 'sha256');
-  const sha = hash.update(`${type} ${content.length}\0`).update(content).digest('hex');
+  const sha = objectId(type, content, hashLength);
   const entry = Buffer.concat([
     Buffer.from(`${sha} ${type} ${content.length}\n`),
     content,

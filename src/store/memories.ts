@@ -1,7 +1,7 @@
 // An agent's memory of a repo. It has a folder in the store like a session's, with no snapshot, so nothing lists it.
 import { sha256 } from '../system/hash.js';
 import { compareText } from '../system/text.js';
-import { chunksNamedBy, type RecordOf, type Records, recordsOf } from './records.js';
+import { hasItsChunks, type RecordOf, type Records, recordsOf } from './records.js';
 import { applyChange, type StoredFile } from './snapshots.js';
 
 const PREFIX = 'memory-';
@@ -26,7 +26,7 @@ export interface MemoryVersion extends Omit<RecordOf<'memory'>, 'files'> {
 /** The versions whose chunks are all here, oldest first. */
 export function completeMemories(records: Records, chunks: ReadonlySet<string>): MemoryVersion[] {
   return recordsOf(records, 'memory')
-    .filter(([, record]) => chunksNamedBy(record).every((hash) => chunks.has(hash)))
+    .filter(([, record]) => hasItsChunks(record, chunks))
     .flatMap(([hash, { files, ...record }]) => {
       const file = applyChange(files[0]);
       return file ? [{ ...record, hash, file }] : [];

@@ -121,8 +121,8 @@ export function chunksNamedBy(record: SessionRecord): string[] {
   return 'files' in record ? record.files.flatMap((file) => file.chunks.map(([chunkHash]) => chunkHash)) : [];
 }
 
-export const hasItsChunks = ({ files }: { files: FileChange[] }, chunks: ReadonlySet<string>): boolean =>
-  files.every((file) => file.chunks.every((each) => chunks.has(each[0])));
+export const hasItsChunks = (record: SessionRecord, chunks: ReadonlySet<string>): boolean =>
+  !('files' in record) || record.files.every((file) => file.chunks.every((each) => chunks.has(each[0])));
 
 /** Tombstones and revivals: the only records that a dropped session keeps. */
 export const outlivesDrop = (record: SessionRecord): boolean =>

@@ -2,7 +2,7 @@ import type { Context } from '../sessions/context.js';
 import { unseenDropWarning } from '../sessions/drop.js';
 import { recordPrefixes } from '../sessions/heads.js';
 import { hashIn, isChunkName } from '../store/format.js';
-import { chunksNamedBy, outlivesDrop, parseRecord, type SessionRecord } from '../store/records.js';
+import { hasItsChunks, outlivesDrop, parseRecord, type SessionRecord } from '../store/records.js';
 import { completeSnapshots } from '../store/snapshots.js';
 import { unseenIn } from '../store/trash.js';
 import { matchesName, type SessionWriter } from '../store/writer.js';
@@ -53,9 +53,7 @@ export class Receiver {
       for (const { name, record } of records) all.set(hashIn(name), record);
       const complete = new Set(completeSnapshots(all, chunks).map(({ hash }) => hash));
       const isWhole = ({ name, record }: Arrived): boolean =>
-        record.kind === 'snapshot'
-          ? complete.has(hashIn(name))
-          : chunksNamedBy(record).every((hash) => chunks.has(hash));
+        record.kind === 'snapshot' ? complete.has(hashIn(name)) : hasItsChunks(record, chunks);
       this.waiting.push(...records.filter((each) => !isWhole(each)).map(({ path }) => path));
       await this.keep(writer, records.filter(isWhole));
       if (this.changed) await recordPrefixes(writer);

@@ -1,5 +1,4 @@
 import {
-  blobId,
   type FileSetChange,
   FOLDER_MODE,
   isUnsafeName,
@@ -7,6 +6,7 @@ import {
   type Tree,
   type TreeEntry,
 } from '../../git/mirror.js';
+import { objectId } from '../../git/objects.js';
 import { GitError } from '../../git/run.js';
 import { Transport } from '../../git/transport.js';
 import { DxError } from '../../system/errors.js';
@@ -176,7 +176,7 @@ export class GitTarget implements Target {
     this.listed.set('', top);
     return {
       top,
-      stampOf: tip ? (content): string => blobId(content, tip) : undefined,
+      stampOf: tip ? (content): string => objectId('blob', content, tip.length) : undefined,
       shards: new Map(
         [...shards].map(([path, entry]) => [path, stampOf(path.slice(SESSIONS.length + 1), entry)]),
       ),
